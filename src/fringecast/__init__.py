@@ -1,0 +1,1 @@
+"""Fisher forecasts and calibration tolerances for CMB interferometers."""

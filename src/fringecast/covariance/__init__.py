@@ -1,0 +1,1 @@
+"""Second moments of the visibilities, in closed form and stored sparsely."""

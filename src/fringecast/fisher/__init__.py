@@ -1,0 +1,1 @@
+"""Fisher matrices, plain and augmented."""

@@ -1,0 +1,1 @@
+"""Arrays, their baselines, feeds and noise."""

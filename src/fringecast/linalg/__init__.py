@@ -1,0 +1,1 @@
+"""Linear algebra for matrices that couple only nearby points of a plane."""

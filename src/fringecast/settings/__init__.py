@@ -1,0 +1,1 @@
+"""What users may write in forecast files and in the workflow's configuration."""

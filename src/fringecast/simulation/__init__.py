@@ -1,0 +1,1 @@
+"""Monte Carlo validation, which shares no covariance code with the engine."""

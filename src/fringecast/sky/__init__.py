@@ -1,0 +1,1 @@
+"""Power spectra, and the science parameters that scale them."""

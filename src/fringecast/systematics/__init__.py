@@ -1,0 +1,1 @@
+"""Instrument errors and what they do to the science parameters."""
