@@ -1,0 +1,88 @@
+"""The units of length in an antenna table."""
+
+import re
+from collections.abc import Sequence
+
+from fringecast.files.options import setting
+from fringecast.files.text_table import TextTable
+from fringecast.problems import InputError, warn
+
+METRES_PER_UNIT = {"m": 1.0, "cm": 0.01, "mm": 0.001, "um": 1e-6, "km": 1000.0, "in": 0.0254, "ft": 0.3048}
+
+_UNIT_SPELLINGS = {
+    "m": "m|met(?:er|re)s?",
+    "cm": "cm|centimet(?:er|re)s?",
+    "mm": "mm|millimet(?:er|re)s?",
+    "um": "[uµμ]m|microns?",
+    "km": "km|kilomet(?:er|re)s?",
+    "in": "in|inch|inches",
+    "ft": "ft|foot|feet",
+}
+_ANY_UNIT = "|".join([*_UNIT_SPELLINGS.values(), "wavelengths?|lambda|deg|degrees?|ns"])
+_LABEL = re.compile(rf"(.*?)(?:\s*[\[(]\s*(?:in )?(.*?)\s*[\])]|(?:[\s_/]+in)?[\s_/]+({_ANY_UNIT}))?")
+_UNIT_REMARK = re.compile(
+    rf"(?:\bin\s+|\bunits?\W+(?:(?:are|of|in)\s+)*|[\[(]|^\s*)({_ANY_UNIT})(?=$|[^\w-])"
+)
+_ABOUT_POSITIONS = re.compile(
+    rf"unit|position|coordinate|offset|layout|\bx\b|^(?:\W*\b(?:{_ANY_UNIT})\b)+\W*$"
+)
+
+
+def split_label(label: str) -> tuple[str, str]:
+    """The name and the unit in a label like `x [mm]` or `east_m`."""
+    parts = _LABEL.fullmatch(label.strip().lower())
+    return (parts[1], parts[2] or parts[3] or "") if parts else (label, "")
+
+
+def find_units(
+    table: TextTable, labels: Sequence[str], coordinates: Sequence[int], units: str | None
+) -> list[str]:
+    """The unit of each coordinate: the option's, else the file's, else metres."""
+    stated = [_stated_unit(table, labels, column) for column in coordinates]
+    if units:
+        if stated[0] and not re.fullmatch(_UNIT_SPELLINGS[units], stated[0]):
+            warn(
+                f"{table.source} gives its positions in {stated[0]}, but `units` says {units}, which was used."
+            )
+        return [units] * len(coordinates)
+    # A unit at the end of the header, as in `x y z (mm)`, holds for all.
+    common = next(filter(None, stated), None) or _remarked_unit(table)
+    return [_unit(spelling or common, table) for spelling in stated]
+
+
+def column_unit(table: TextTable, labels: Sequence[str], column: int, default: str) -> str:
+    return _unit(_stated_unit(table, labels, column) or default, table)
+
+
+def _stated_unit(table: TextTable, labels: Sequence[str], column: int) -> str:
+    # Naming the columns anew does not discard the units in the header.
+    header = table.header if table.header and len(table.header) == table.width else labels
+    return split_label(labels[column])[1] or split_label(header[column])[1]
+
+
+def _remarked_unit(table: TextTable) -> str:
+    """The unit that a title or comment gives to the positions; metres if none does."""
+    remarks = [remark.lower() for remark in table.remarks]
+    about_positions = {
+        _unit(spelling, table)
+        for remark in remarks
+        if _ABOUT_POSITIONS.search(remark)
+        for spelling in _UNIT_REMARK.findall(remark)
+        if spelling != "in" and not spelling.startswith("deg")
+    }
+    if len(about_positions) > 1:
+        raise InputError(
+            f"{table.source} mentions the units {' and '.join(sorted(about_positions))}. "
+            f"Say which the positions have, as in {setting('units', 'm')}."
+        )
+    return about_positions.pop() if about_positions else "m"
+
+
+def _unit(spelling: str, table: TextTable) -> str:
+    for unit, spellings in _UNIT_SPELLINGS.items():
+        if re.fullmatch(spellings, spelling):
+            return unit
+    raise InputError(
+        f"{table.source} gives positions in {spelling!r}, which is not one of {', '.join(METRES_PER_UNIT)}. "
+        f"Convert them or, if they are lengths, say so, as in {setting('units', 'm')}."
+    )

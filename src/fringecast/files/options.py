@@ -1,0 +1,37 @@
+"""The options of the readers: checking their values, and naming them as the remedy."""
+
+import re
+from collections.abc import Collection, Sequence
+
+from fringecast.problems import InputError
+
+SKIPPED_COLUMN = ("skip", "-", "_")
+
+
+def setting(name: str, *values: object, as_list: bool = False) -> str:
+    """How to give an option, in the forecast file and on the command line."""
+    words = [str(value) for value in values]
+    in_file = f"[{', '.join(words)}]" if as_list else " ".join(words) or "true"
+    return f"`{name}: {in_file}` (`{' '.join(['--' + name.replace('_', '-'), *words])}`)"
+
+
+def choose(name: str, value: str | None, choices: Collection[str]) -> str | None:
+    """The choice that `value` names, in any letter case."""
+    if value is None:
+        return None
+    for choice in choices:
+        if choice.lower() == value.strip().lower():
+            return choice
+    raise InputError(f"`{name}` cannot be {value!r}. Choose one of {', '.join(choices)}.")
+
+
+def column_list(columns: str | Sequence[str], width: int, source: str) -> list[str]:
+    """The `columns` option as one name for each of a table's `width` columns."""
+    text = columns if isinstance(columns, str) else ",".join(columns)
+    names = re.findall(r"[^\s,]+(?:\s*[\[(][^\])]*[\])])?", text)
+    if len(names) != width:
+        raise InputError(
+            f"`columns` has {len(names)} names, but {source} has {width} columns. "
+            "Name each one, with `skip` for those to leave out."
+        )
+    return names
