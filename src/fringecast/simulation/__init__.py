@@ -1,1 +1,22 @@
-"""Monte Carlo validation, which shares no covariance code with the engine."""
+"""Monte Carlo validation, which shares no covariance code with the engine.
+
+Gaussian skies are drawn on a grid, observed in real space through antennas with errors of finite size,
+and analysed by the quadratic estimator of an analyst who believes the antennas to be perfect.
+"""
+
+from fringecast.simulation.antennas import KINDS
+from fringecast.simulation.experiment import Experiment
+from fringecast.simulation.measurement import Measurement
+from fringecast.simulation.single_sky import SingleSkyShift, single_sky_shift
+from fringecast.simulation.sky_average import Shifts, Simulation, simulate
+
+__all__ = [
+    "KINDS",
+    "Experiment",
+    "Measurement",
+    "Shifts",
+    "Simulation",
+    "SingleSkyShift",
+    "simulate",
+    "single_sky_shift",
+]

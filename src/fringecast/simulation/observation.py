@@ -1,0 +1,56 @@
+"""From maps to data: V_ab = Σ_r J_a S(r) J_b† a_a(r) a_b(r) exp(2πi u·r) Δ²r, averaged over pairs."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fringecast.arrays import Complexes, Floats
+from fringecast.simulation.antennas import FEED_BASES, ONE, SIGMA_X, SIGMA_Z, Antenna, turned_axes
+from fringecast.simulation.experiment import Experiment
+from fringecast.simulation.grid import Grid
+
+COHERENCY = np.array([ONE, SIGMA_Z, SIGMA_X])  # S for a unit I, Q and U, in the x, y basis
+
+
+def stokes_mixing(jones: Complexes, feeds: str) -> Complexes:
+    """The Q and U that each pair reports for a unit I, Q and U: [antenna a, antenna b, Q U, I Q U]."""
+
+    def cross_hands(feed_angle: float) -> tuple[Complexes, Complexes]:
+        receive = jones @ FEED_BASES[feeds] @ turned_axes(feed_angle)
+        correlations = np.einsum("aij,sjk,blk->ilabs", receive, COHERENCY, receive.conj(), optimize=True)
+        return correlations[0, 1], correlations[1, 0]
+
+    if feeds == "circular":
+        rl, lr = cross_hands(0)
+        return np.stack([(rl + lr) / 2, (rl - lr) / 2j], axis=2)
+    (xy, yx), (xy_turned, yx_turned) = cross_hands(0), cross_hands(np.pi / 4)
+    return np.stack([-(xy_turned + yx_turned) / 2, (xy + yx) / 2], axis=2)
+
+
+def pixel_response(experiment: Experiment, grid: Grid, antennas: Sequence[Antenna]) -> Complexes:
+    """The weight of every pixel in each averaged visibility, [baseline, Q U, I Q U × pixel].
+
+    Averaging the pairs' responses equals averaging their visibilities, and serves any number of skies.
+    """
+    beams = np.array([antenna.voltage_beam(grid.points, experiment.beam_sigma) for antenna in antennas])
+    mixing = stokes_mixing(np.array([antenna.jones for antenna in antennas], complex), experiment.feeds)
+    sums = [np.tensordot(mixing[a, b] / len(a), beams[a] * beams[b], (0, 0)) for a, b in grid.baselines.pairs]
+    return (grid.pixel_area * np.array(sums, np.complex64)).reshape(len(sums), 2, -1)
+
+
+def observe(responses: Complexes, maps: Complexes) -> Floats:
+    """Noiseless real data [instrument, real imaginary × Q U × baseline, sky].
+
+    `responses` is `pixel_response` stacked as [baseline, instrument, Q U, I Q U × pixel]. Every instrument
+    sees the same `maps` [baseline, I Q U × pixel, sky].
+    """
+    baselines, instruments, _, pixels = responses.shape
+    visibilities = (responses.reshape(baselines, -1, pixels) @ maps).reshape(baselines, instruments, 2, -1)
+    data = visibilities.transpose(1, 2, 0, 3).reshape(instruments, 2 * baselines, -1)
+    return np.concatenate([data.real, data.imag], axis=1, dtype=float)
+
+
+def noise_rms(experiment: Experiment, grid: Grid) -> Floats:
+    """n / √(2 N_J) for each real datum of a baseline with N_J pairs."""
+    counts = np.array([pairs.shape[1] for pairs in grid.baselines.pairs])
+    return np.tile(experiment.noise_per_pair / np.sqrt(2 * counts), 4)

@@ -1,0 +1,54 @@
+"""Skies in, estimates out."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from fringecast.arrays import Floats
+from fringecast.problems import InputError
+from fringecast.simulation.antennas import Antenna
+from fringecast.simulation.estimator import Estimator
+from fringecast.simulation.experiment import Experiment
+from fringecast.simulation.grid import make_grid
+from fringecast.simulation.observation import noise_rms, observe, pixel_response
+from fringecast.simulation.skies import Skies
+
+PATCH_MODES_PER_BATCH = 2**21  # bounds the memory: the maps of a batch take 24 bytes for each
+MAX_RESPONSE_BYTES = 2**30
+
+
+class Pipeline:
+    """The parts of an experiment that stay the same whatever its errors are."""
+
+    def __init__(self, experiment: Experiment) -> None:
+        self._experiment = experiment
+        self._grid = make_grid(experiment)
+        self._skies = Skies(self._grid, experiment.cl)
+        self._noise = noise_rms(experiment, self._grid)[:, None]
+        perfect = [Antenna()] * len(experiment.positions)
+        self._perfect_response = pixel_response(experiment, self._grid, perfect)
+        self.estimator = Estimator(experiment, self._grid)
+
+    def run(
+        self, instruments: Sequence[Sequence[Antenna]], skies: int, rng: np.random.Generator
+    ) -> tuple[Floats, Floats]:
+        """Observe the same skies, with the same noise, through the perfect array and each faulty one.
+
+        Returns θ̂ − θ of the perfect array [parameter, sky], and how far each of `instruments` moves that
+        estimate [instrument, parameter, sky]. Cosmic variance and noise largely cancel in the latter.
+        """
+        if len(instruments) * self._perfect_response.nbytes > MAX_RESPONSE_BYTES:
+            raise InputError(
+                f"{len(instruments)} faulty copies of this array need over {MAX_RESPONSE_BYTES >> 30} GiB; "
+                "use fewer antennas or kinds, or single_sky_shift"
+            )
+        faulty = [pixel_response(self._experiment, self._grid, antennas) for antennas in instruments]
+        responses = np.stack([self._perfect_response, *faulty], axis=1)
+        batch = max(1, PATCH_MODES_PER_BATCH // self._grid.patches.size)
+        batches = []
+        for start in range(0, skies, batch):
+            count = min(batch, skies - start)
+            signal = observe(responses, self._skies.draw(count, rng))
+            batches.append(self.estimator(signal + self._noise * rng.standard_normal(signal.shape[1:])))
+        estimates = np.concatenate(batches, axis=-1)
+        return estimates[0], estimates[1:] - estimates[0]
