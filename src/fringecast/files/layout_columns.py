@@ -27,6 +27,7 @@ _ROLE_SPELLINGS = {
     "skip": "beamid",
 }
 _ROLES = {role: re.compile(f"{_FILLER}(?:{names}){_FILLER}") for role, names in _ROLE_SPELLINGS.items()}
+_NORTH_FIRST = re.compile(r"(?:(?!east).)*north.{0,30}east", re.IGNORECASE)
 _ASK = f"Name its columns in order, as in {setting('columns', 'name', 'east', 'north', 'up', as_list=True)}."
 
 
@@ -107,6 +108,8 @@ def _infer_labels(table: TextTable) -> list[str]:
         raise InputError(
             f"{table.source} has fewer than two columns of numbers. Give each antenna an x and a y."
         )
+    if _NORTH_FIRST.match(" ".join(table.remarks)):
+        raise InputError(f"{table.source} has no header, but its comments put north before east. {_ASK}")
     values = table.numbers(numeric)
     steps = np.diff(values[:, 0])
     is_whole = [all(cell.isdigit() for cell in table.cells(column)) for column in numeric]
@@ -117,9 +120,7 @@ def _infer_labels(table: TextTable) -> list[str]:
         roles = ["x", "y", "z"]
     elif len(numeric) <= 4 and is_counting and len(np.unique(values[:, 1:3], axis=0)) == len(values) > 3:
         roles = ["number", "x", "y", "z"]
-        warn(
-            f"{table.source}: the first numbers count up, so they were read as antenna numbers. If not: {_ASK}"
-        )
+        warn(f"{table.source}: the first numbers count up, so they were read as names. If not: {_ASK}")
     elif len(numeric) == 4 and not may_be_numbering and _may_be_diameters(values):
         roles = ["x", "y", "z", "diameter"]
     if not roles:

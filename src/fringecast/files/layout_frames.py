@@ -58,10 +58,12 @@ def to_local(
     tilt = geometry.tilt_deg(positions_m[core])
     if tilt > geometry.MAX_TILT_DEG and frame is None:
         raise InputError(
-            f"{source}: the antennas lie in a plane tilted by {tilt:.0f}°, so the first two coordinates may not "
+            f"{source}: the antennas lie in a plane tilted by {tilt:.0f}°, so x and y may not "
             f"be east and north. If they are ECEF offsets from a site, give {_GIVE_SITE}. If the columns are "
-            f"in another order, give `columns`. If the slope is real, accept it with {setting('frame', 'enu')}."
+            f"in another order, give `columns`. Accept a real slope with {setting('frame', 'enu')}."
         )
+    if is_absolute:
+        warn(f"{source} was read as east and north, but its positions look Earth-centred. Check `frame`.")
     axes = "UTM grid east and north" if coordsys == "UTM" else "east and north"
     heights = f" Heights were dropped (tilt {tilt:.1f}°)." if has_third_axis else ""
     return positions_m, f"Frame: {axes}.{heights}"

@@ -52,7 +52,7 @@ def tilt_deg(positions_m: Floats) -> float:
         and abs(axes[2, 2]) > 0.05
     )
     spanned = axes[: 2 if is_wide or is_narrow_plane else 1]
-    return float(np.degrees(np.arcsin(min(1.0, np.linalg.norm(spanned[:, 2])))))
+    return float(np.degrees(np.arcsin(np.linalg.norm(spanned[:, 2]).clip(max=1))))
 
 
 def find_outliers(positions_m: Floats) -> Integers:

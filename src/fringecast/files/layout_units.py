@@ -21,11 +21,9 @@ _UNIT_SPELLINGS = {
 _ANY_UNIT = "|".join([*_UNIT_SPELLINGS.values(), "wavelengths?|lambda|deg|degrees?|ns"])
 _LABEL = re.compile(rf"(.*?)(?:\s*[\[(]\s*(?:in )?(.*?)\s*[\])]|(?:[\s_/]+in)?[\s_/]+({_ANY_UNIT}))?")
 _UNIT_REMARK = re.compile(
-    rf"(?:\bin\s+|\bunits?\W+(?:(?:are|of|in)\s+)*|[\[(]|^\s*)({_ANY_UNIT})(?=$|[^\w-])"
+    rf"(?:\bin\s+|\bunits?\W+(?:(?:are|of)\s+)?)(?!in\s+\w)({_ANY_UNIT})(?![\w/-])|[\[(]({_ANY_UNIT})[\])]"
 )
-_ABOUT_POSITIONS = re.compile(
-    rf"unit|position|coordinate|offset|layout|\bx\b|^(?:\W*\b(?:{_ANY_UNIT})\b)+\W*$"
-)
+_ABOUT_POSITIONS = re.compile(r"\b(unit|position|coordinate|offset|layout|value|length|distance|east|x\b)")
 
 
 def split_label(label: str) -> tuple[str, str]:
@@ -41,12 +39,10 @@ def find_units(
     stated = [_stated_unit(table, labels, column) for column in coordinates]
     if units:
         if stated[0] and not re.fullmatch(_UNIT_SPELLINGS[units], stated[0]):
-            warn(
-                f"{table.source} gives its positions in {stated[0]}, but `units` says {units}, which was used."
-            )
+            warn(f"{table.source} says {stated[0]}, but `units` says {units}, which was used.")
         return [units] * len(coordinates)
     # A unit at the end of the header, as in `x y z (mm)`, holds for all.
-    common = next(filter(None, stated), None) or _remarked_unit(table)
+    common = next(filter(None, stated), None) or _remarked_unit(table, labels)
     return [_unit(spelling or common, table) for spelling in stated]
 
 
@@ -60,22 +56,28 @@ def _stated_unit(table: TextTable, labels: Sequence[str], column: int) -> str:
     return split_label(labels[column])[1] or split_label(header[column])[1]
 
 
-def _remarked_unit(table: TextTable) -> str:
-    """The unit that a title or comment gives to the positions; metres if none does."""
-    remarks = [remark.lower() for remark in table.remarks]
-    about_positions = {
-        _unit(spelling, table)
-        for remark in remarks
-        if _ABOUT_POSITIONS.search(remark)
-        for spelling in _UNIT_REMARK.findall(remark)
-        if spelling != "in" and not spelling.startswith("deg")
-    }
-    if len(about_positions) > 1:
-        raise InputError(
-            f"{table.source} mentions the units {' and '.join(sorted(about_positions))}. "
-            f"Say which the positions have, as in {setting('units', 'm')}."
-        )
-    return about_positions.pop() if about_positions else "m"
+def _remarked_unit(table: TextTable, labels: Sequence[str]) -> str:
+    """The unit that a title or comment gives to the positions; metres if none is mentioned."""
+    mentioned, of_positions = set(), set()
+    for remark in map(str.lower, table.remarks):
+        words = re.findall(r"\w+", remark)
+        is_units_row = all(re.fullmatch(_ANY_UNIT, word) for word in words)
+        spellings = words if is_units_row else ["".join(found) for found in _UNIT_REMARK.findall(remark)]
+        units = {_unit(spelling, table) for spelling in spellings if not spelling.startswith("deg")}
+        mentioned |= units
+        if is_units_row or _ABOUT_POSITIONS.search(remark):
+            of_positions |= units
+    # In `x y diameter [cm]`, the unit may belong to all columns or to the last.
+    if any(split_label(label)[1] for label in labels):
+        of_positions &= {"m"}
+    if len(of_positions) == 1:
+        return of_positions.pop()
+    if mentioned <= {"m"}:
+        return "m"
+    raise InputError(
+        f"{table.source} mentions {' and '.join(sorted(mentioned))}, but leaves the unit of the positions "
+        f"in doubt. Give it, as in {setting('units', 'm')}."
+    )
 
 
 def _unit(spelling: str, table: TextTable) -> str:

@@ -1,5 +1,6 @@
 """Antenna positions from CASA configurations, pyuvsim layouts and plain tables."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -15,6 +16,8 @@ from fringecast.files.options import choose, setting
 from fringecast.files.text import read_text
 from fringecast.files.text_table import TextTable, parse_table
 from fringecast.problems import InputError, warn
+
+_SUMMARY_LABEL = re.compile(r"((grand |sub)?totals?|sum|mean|average|median):?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -57,18 +60,17 @@ def read_layout(
     all_names = [cell or str(row) for row, cell in enumerate(cells, start=1)]
     excluded = {_find_row(entry, all_names, table.source) for entry in exclude}
     rows = [row for row in range(len(all_names)) if row not in excluded]
-    if len(rows) < 2:
-        raise InputError(f"{path} gives fewer than two antennas, so no baseline. List each on its own line.")
     if excluded:
         notes.append(f"Excluded: {', '.join(all_names[row] for row in sorted(excluded))}.")
     table, names = table.select(rows), tuple(all_names[row] for row in rows)
+    _check_rows_are_antennas(table)
 
     axis_units = find_units(table, layout.labels, layout.coordinates, units)
     notes.append(f"Positions are in {', '.join(dict.fromkeys(axis_units))}.")
-    positions = np.zeros((len(rows), 3))
-    positions[:, : len(axis_units)] = table.numbers(layout.coordinates) * [
-        METRES_PER_UNIT[u] for u in axis_units
-    ]
+    positions: Floats = table.numbers(layout.coordinates) * [METRES_PER_UNIT[unit] for unit in axis_units]
+    has_third_axis = len(axis_units) == 3
+    if not has_third_axis:
+        positions = np.pad(positions, [(0, 0), (0, 1)])
     if not (units or frame or coordsys) and axis_units[0] == "m" and geometry.resembles_degrees(positions):
         raise InputError(
             f"{path}: the positions look like longitudes and latitudes. Convert them to east and north "
@@ -80,9 +82,7 @@ def read_layout(
         handles = [names[i] if all_names.count(names[i]) == 1 else str(rows[i] + 1) for i in outliers]
         raise _outlier_error(table, positions, outliers, handles)
     core = np.delete(np.arange(len(rows)), outliers)
-    positions, frame_note = to_local(
-        table.source, positions, core, frame, coordsys, site, has_third_axis=len(axis_units) == 3
-    )
+    positions, frame_note = to_local(table.source, positions, core, frame, coordsys, site, has_third_axis)
     diameters = _diameters_m(table, layout, axis_units[0])
     return LayoutFile(positions[:, :2].copy(), names, diameters, (*notes, frame_note))
 
@@ -90,15 +90,14 @@ def read_layout(
 def _find_row(entry: str | int, names: list[str], source: str) -> int:
     """The row that an entry of `exclude` means: by name if it is one, otherwise by number."""
     text = str(entry).strip()
-    named = [row for row, name in enumerate(names) if name.casefold() == text.casefold()]
+    # YAML reads the name 007 as 7.
+    named = [row for row, name in enumerate(names) if name.lower().lstrip("0") == text.lower().lstrip("0")]
     numbered = int(text) - 1 if text.isdecimal() and 1 <= int(text) <= len(names) else None
     if len(named) > 1:
         raise InputError(f"{len(named)} antennas of {source} are named {text}. Give `exclude` a row number.")
     if named:
         if numbered not in (None, named[0]):
-            warn(
-                f"`exclude` left out the antenna named {text} (row {named[0] + 1} of {source}), not row {text}."
-            )
+            warn(f"{source}: excluded the antenna named {text} (row {named[0] + 1}), not row {text}.")
         return named[0]
     if numbered is None:
         raise InputError(
@@ -106,6 +105,17 @@ def _find_row(entry: str | int, names: list[str], source: str) -> int:
             f"Give a name such as {names[0]}, or a row number from 1 to {len(names)}."
         )
     return numbered
+
+
+def _check_rows_are_antennas(table: TextTable) -> None:
+    if len(table.rows) < 2:
+        raise InputError(f"{table.source} gives fewer than two antennas. List each on its own line.")
+    for line, row in zip(table.lines, table.rows, strict=True):
+        if summary := next(filter(_SUMMARY_LABEL.fullmatch, row), None):
+            raise InputError(
+                f"{table.source}, line {line}: the row {summary!r} sums up others and is no antenna. "
+                "Delete it, or start it with #."
+            )
 
 
 def _outlier_error(
@@ -120,12 +130,12 @@ def _outlier_error(
     return InputError(
         f"{table.source}: {strays} from the others, which lie within "
         f"{_length(np.delete(distances, outliers).max())} of their centre. Leave out a placeholder with "
-        f"{setting('exclude', *handles, as_list=True)}, or keep a real outlier with {setting('keep_outliers')}."
+        f"{setting('exclude', *handles, as_list=True)}, or keep it with {setting('keep_outliers')}."
     )
 
 
 def _length(metres: float) -> str:
-    return f"{metres / 1000:.4g} km" if metres >= 1000 else f"{metres:.3g} m"
+    return f"{metres / 1000:,.1f} km" if metres >= 1000 else f"{metres:.4g} m"
 
 
 def _diameters_m(table: TextTable, layout: LayoutColumns, position_unit: str) -> Floats | None:
@@ -133,7 +143,8 @@ def _diameters_m(table: TextTable, layout: LayoutColumns, position_unit: str) ->
         return None
     unit = column_unit(table, layout.labels, layout.diameter, position_unit)
     diameters = table.numbers([layout.diameter])[:, 0] * METRES_PER_UNIT[unit]
-    for row in np.flatnonzero(diameters <= 0)[:1]:
+    if (faulty := np.flatnonzero(diameters <= 0)).size:
+        row = faulty[0]
         raise InputError(
             f"{table.source}, line {table.lines[row]}: a diameter must be positive. "
             "Correct it, or mark that column `skip` in `columns`."

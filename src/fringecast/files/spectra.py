@@ -84,10 +84,14 @@ def _labels(raw: RawSpectra, columns: str | Sequence[str] | None) -> Sequence[st
         return labels
     if raw.labels and len(raw.labels) != raw.width:
         raise InputError(
-            f"{raw.source}: the header names {len(raw.labels)} columns, but the rows have {raw.width}. If commas "
-            f"also mark decimals, change those to points. Otherwise name each column, as in {_COLUMNS}."
+            f"{raw.source}: the header names {len(raw.labels)} columns, but the rows have {raw.width}. "
+            f"If commas also mark decimals, change those to points. Otherwise name each, as in {_COLUMNS}."
         )
-    return raw.labels if raw.labels and any(map(column_role, raw.labels)) else None
+    if raw.labels is None or not any(map(column_role, raw.labels)):
+        return None
+    if unknown := [label for label in raw.labels if label and column_role(label) is None]:
+        warn(f"{raw.source}: ignored the unknown columns {', '.join(unknown)}. To use one, set `columns`.")
+    return raw.labels
 
 
 def _inferred_labels(raw: RawSpectra) -> list[str]:
@@ -115,7 +119,8 @@ def _multipoles(raw: RawSpectra, column: int | None) -> tuple[Floats, Integers]:
         ell: Floats = np.arange(len(values), dtype=float)
     else:
         ell = raw.numbers([column])[:, 0]
-    for row in np.flatnonzero((ell != np.round(ell)) | (ell < 0))[:1]:
+    if (faulty := np.flatnonzero((ell != np.round(ell)) | (ell < 0))).size:
+        row = faulty[0]
         raise InputError(
             f"{raw.source}, {raw.place(row)}: ℓ = {ell[row]:g} is not a whole multipole. "
             "Give a theory spectrum at every ℓ rather than band powers, or check `columns`."
@@ -126,9 +131,10 @@ def _multipoles(raw: RawSpectra, column: int | None) -> tuple[Floats, Integers]:
         raise InputError(f"{raw.source} has no rows with ℓ ≥ 2. Check the file, and `columns`.")
     if ell[rows[0]] > 2:
         raise InputError(
-            f"{raw.source} begins at ℓ = {ell[rows[0]]:g}. Add the rows from ℓ = 2, with zeros if that is meant."
+            f"{raw.source} begins at ℓ = {ell[rows[0]]:g}. Add the rows from ℓ = 2, if need be as zeros."
         )
-    for step in np.flatnonzero(np.diff(ell[rows]) != 1)[:1]:
+    if (faulty := np.flatnonzero(np.diff(ell[rows]) != 1)).size:
+        step = faulty[0]
         before, row = rows[step], rows[step + 1]
         where = f"{raw.source}, {raw.place(row)}"
         if ell[before] == ell[row]:
@@ -146,7 +152,8 @@ def _check_physical(raw: RawSpectra, ell: Floats, rows: Integers, spectra: dict[
     if spectra.keys() >= {"TT", "EE", "TE"}:
         faults["TE² exceeds TT·EE"] = spectra["TE"] ** 2 > (1 + _ROUNDING) * spectra["TT"] * spectra["EE"]
     for fault, is_faulty in faults.items():
-        for index in np.flatnonzero(is_faulty)[:1]:
+        if (faulty := np.flatnonzero(is_faulty)).size:
+            index = faulty[0]
             raise InputError(
                 f"{raw.source}, {raw.place(rows[index])}: {fault} at ℓ = {ell[index]:g}, "
                 f"which no sky allows. {remedy}"

@@ -12,7 +12,7 @@ UK2_PER_UNIT = {"uK2": 1.0, "mK2": 1e6, "K2": 1e12, "dimensionless": (1e6 * T_CM
 CONVENTIONS = ("Dl", "Cl")
 
 # The outline of the observed sky, as D_ℓ in μK² by ℓ. It identifies a table and never enters a result.
-_OUTLINES = {
+_OUTLINES: dict[str, dict[int, float]] = {
     "TT": {2: 1000, 10: 820, 30: 1050, 100: 2700, 220: 5700, 410: 1750, 540: 2600, 675: 1800, 810: 2500,
            1000: 1050, 1130: 1250, 1500: 680, 2000: 230},
     "EE": {2: 0.03, 12: 0.003, 30: 0.022, 100: 0.77, 140: 1.1, 200: 0.68, 395: 22, 525: 6.5, 690: 38,

@@ -66,7 +66,8 @@ def _from_fits(content: bytes, source: str) -> RawSpectra:
 
     def numbers(columns: Sequence[int]) -> Floats:
         chosen = values[:, list(columns)]
-        for row, column in np.argwhere(~np.isfinite(chosen))[:1]:
+        if (faulty := np.argwhere(~np.isfinite(chosen))).size:
+            row, column = faulty[0]
             raise InputError(
                 f"{source}, row {row + 1}: {labels[columns[column]]} is {chosen[row, column]}, "
                 "not a finite number. Correct it."

@@ -2,14 +2,13 @@
 
 import csv
 import re
-from collections import Counter
 from collections.abc import Sequence
 
 # Fortran writes D for E, and drops the letter from an exponent of three digits.
 _NUMBER = re.compile(
     r"""(?P<sign>[-+]?)
     (?: (?P<whole>[0-9]+) (?:(?P<mark>[.,])(?P<fraction>[0-9]+)|\.)?
-      | (?P<grouped>[0-9]{1,3}(?:[ '’][0-9]{3})+ | [0-9]{1,3}(?:,[0-9]{3})+(?=\.) | [0-9]{1,3}(?:\.[0-9]{3})+(?=,))
+      | (?P<grouped>[0-9]{1,3} (?: (?:[ '’][0-9]{3})+ | (?:,[0-9]{3})+(?=\.) | (?:\.[0-9]{3})+(?=,) ))
         (?:(?P<grouped_mark>[.,])(?P<grouped_fraction>[0-9]+))?
       | \.(?P<bare_fraction>[0-9]+) )
     (?: [eEdD](?P<exponent>[-+]?[0-9]+) | (?<=[0-9]{4})(?P<bare_exponent>[-+][0-9]{3}) )?""",
@@ -74,9 +73,11 @@ def find_delimiter(lines: Sequence[str]) -> str | None:
 
 def _has_tab_columns(lines: Sequence[str]) -> bool:
     """Whether single tabs divide the columns, so that a cell may be empty or hold spaces."""
-    rows = [split_cells(line, "\t") for line in lines if sum(map(is_number, line.split())) > 1]
-    widths = Counter(len(row) for row in rows)
-    holds_several = any(
+    lines = [line for line in lines if sum(map(is_number, line.split())) > 1]
+    rows = [split_cells(line, "\t") for line in lines]
+    widths = {len(row) for row in rows}
+    # Spaces divide columns too if a cell starts with a number and goes on, and every line is alike in that.
+    spaces_divide = len({len(line.split()) for line in lines}) == 1 and any(
         " " in cell and is_number(cell.split()[0]) and not is_number(cell) for row in rows for cell in row
     )
-    return len(widths) == 1 and 1 not in widths and not holds_several
+    return len(widths) == 1 and 1 not in widths and not spaces_divide

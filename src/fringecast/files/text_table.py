@@ -1,5 +1,6 @@
 """Tables of numbers in text, as programs, spreadsheets and people write them."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -8,14 +9,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from fringecast.arrays import Floats
-from fringecast.files.table_cells import (
-    find_delimiter,
-    is_number,
-    resembles_number,
-    split_cells,
-    standard_number,
-)
-from fringecast.files.table_header import NameTest, column_names, resembles_row
+from fringecast.files.table_cells import find_delimiter, is_number, split_cells, standard_number
+from fringecast.files.table_header import NameTest, read_head
 from fringecast.problems import InputError
 
 MAX_LINE_CHARACTERS = 10_000
@@ -23,7 +18,7 @@ MAX_LINE_CHARACTERS = 10_000
 # A spreadsheet's #N/A or #REF! is a damaged cell, not the start of a comment.
 _COMMENT_MARK = re.compile(r"""\s*"?(?!#(N/A|[A-Z/0]+[!?]))(#+|%+|!+|//+)""")
 _TRAILING_COMMENT = re.compile(r"\s#(?![0-9]|N/A|[A-Z/0]+[!?]).*")
-_BLANK_OR_RULE = re.compile(r"""[\s,;|"]*$|[\s,;|:+]*[-=_]{3}[-=_\s,;|:+]*$""")
+_BLANK_OR_RULE = re.compile(r"""[\s,;|"]*$|[\s,;|:+]*[-=_]{3}[-=_\s,;|:+]*$|```""")
 _MAYBE_THOUSANDS = re.compile(r"[-+−]?[1-9][0-9]{0,2},[0-9]{3}")
 _SAMPLED_LINES = 12
 
@@ -57,12 +52,9 @@ class TextTable:
     def numbers(self, columns: Sequence[int]) -> Floats:
         """The finite numbers in these columns, with axes (row, column)."""
         cells = [row[column] for row in self.rows for column in columns]
-        lines = np.repeat(self.lines, len(columns))
         values = _plain_numbers(cells)
-        if values is None:
-            values = self._numbers_in_any_spelling(cells, lines.tolist())
-        for index in np.flatnonzero(~np.isfinite(values))[:1]:
-            raise self._not_a_number(cells[index], lines[index])
+        if values is None or not np.isfinite(values).all():
+            values = self._numbers_in_any_spelling(cells, [line for line in self.lines for _ in columns])
         return values.reshape(len(self.rows), len(columns))
 
     def _numbers_in_any_spelling(self, cells: list[str], lines: list[int]) -> Floats:
@@ -70,7 +62,7 @@ class TextTable:
         marked: dict[str, list[int]] = {"": [], ".": [], ",": []}
         for index, cell in enumerate(cells):
             number = standard_number(cell)
-            if number is None:
+            if number is None or math.isinf(float(number[0])):
                 raise self._not_a_number(cell, lines[index])
             values.append(float(number[0]))
             marked[number[1]].append(index)
@@ -106,28 +98,27 @@ def _plain_numbers(cells: list[str]) -> Floats | None:
 def parse_table(text: str, source: str, is_name: NameTest) -> TextTable:
     """The table in `text`. `is_name` tells which words name a column, and `source` names the text."""
     comments, content = _sort_lines(text, source)
-    lines = list(content.values())
     # Titles come first and may outnumber the rows, so only the last lines with digits show what a row is.
-    sample = [line for line in lines[-_SAMPLED_LINES:] if re.search("[0-9]", line)]
+    sample = [line for line in list(content.values())[-_SAMPLED_LINES:] if re.search("[0-9]", line)]
     delimiter = find_delimiter(sample)
-    shapes = [_shape(split_cells(line, delimiter)) for line in reversed(sample)]
-    counts = Counter(shape for shape in shapes if any(shape))
-    if not counts:
+    cells = {number: split_cells(line, delimiter) for number, line in content.items()}
+    shapes = Counter(filter(any, (_shape(split_cells(line, delimiter)) for line in reversed(sample))))
+    if not shapes:
         raise InputError(f"{source} has no rows of numbers. Check that it is the right file.")
-    shape = max(counts, key=lambda each: (counts[each], sum(each)))
+    shape = max(shapes, key=lambda each: (shapes[each], sum(each)))
+    first = next(number for number, row in cells.items() if _shape(row) == shape)
     width = len(shape)
 
-    first = next(number for number, line in content.items() if _shape(split_cells(line, delimiter)) == shape)
-    above = {number: line for number, line in (comments | content).items() if number < first}
-    header, skipped = _read_head(dict(sorted(above.items())), set(comments), delimiter, width, is_name)
-    row_lines = [number for number in content if number not in skipped]
-    rows = [split_cells(content[number], delimiter) for number in row_lines]
+    above = {n: comments.get(n, content.get(n, "")) for n in range(first) if n in comments or n in content}
+    header, skipped = read_head(above, set(comments), cells[first], delimiter, is_name)
+    row_lines = [number for number in cells if number not in skipped]
+    rows = [cells[number] for number in row_lines]
     for number, row in zip(row_lines, rows, strict=True):
         if len(row) != width:
             if len(row) < width or any(row[width:]):
                 raise InputError(
-                    f"{source}, line {number}: {content[number].strip()[:60]!r} has {len(row)} columns, but "
-                    f"line {first} has {width}. Correct it or, if it is not a row, start it with #."
+                    f"{source}, line {number}: {content[number].strip()[:60]!r} does not have the {width} "
+                    f"columns of line {first}. Correct it or, if it is not a row, start it with #."
                 )
             del row[width:]
 
@@ -167,34 +158,3 @@ def _sort_lines(text: str, source: str) -> tuple[dict[int, str], dict[int, str]]
 
 def _shape(cells: list[str]) -> tuple[bool, ...]:
     return tuple(map(is_number, cells))
-
-
-def _read_head(
-    above: dict[int, str], commented: set[int], delimiter: str | None, width: int, is_name: NameTest
-) -> tuple[list[str] | None, dict[int, str]]:
-    """The column names, and the role of each uncommented line above the first sound row that is no row."""
-    headers = {
-        number: names
-        for number, line in above.items()
-        if (names := column_names(line, delimiter, width, is_name))
-    }
-    header_line = max(headers, key=lambda n: (len(headers[n]) == width, n not in commented, n), default=0)
-    header = headers.get(header_line)
-    roles = {}
-    for number in sorted(above.keys() - commented):
-        cells = split_cells(above[number], delimiter)
-        is_words = len(cells) == width and not any(map(resembles_number, cells))
-        if number == header_line:
-            roles[number] = "the header"
-        elif number < header_line and 2 * sum(map(is_number, cells)) <= max(width, len(cells)):
-            roles[number] = "a title"
-        elif resembles_row(cells, width):
-            continue
-        elif header is None and is_words and all(cells) and number == max(above):
-            header, roles[number] = cells, "the header"  # unknown names, which the caller may ask about
-        elif header is None:
-            roles[number] = "a title"
-        elif is_words and len(header) == width and number == header_line + 1:
-            header = [f"{name}[{unit.strip('[]()')}]" for name, unit in zip(header, cells, strict=True)]
-            roles[number] = "units"
-    return header, roles

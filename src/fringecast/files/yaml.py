@@ -20,7 +20,7 @@ MAX_YAML_BYTES = 2**20
 _TAB_WIDTHS = (2, 4, 8)
 _INDENTING_TAB = re.compile(r"^ *\t[ \t]*[^\s#]", re.MULTILINE)
 _TYPOGRAPHIC_BULLET = re.compile(r"^([ \t]*)[–—−•](?=[ \t])", re.MULTILINE)
-_VERSION_DIRECTIVE = re.compile(r"^%YAML\b.*", re.MULTILINE)
+_VERSION_OR_CODE_FENCE = re.compile(r"^(%YAML\b.*|```\w* *)$", re.MULTILINE)
 _TAG = "tag:yaml.org,2002:"
 _BARE_TEXT = re.compile(r"[A-Za-z][\w./-]*( [\w./-]+)*")
 _YAML_1_1_WORDS = {"y", "n", "yes", "no", "on", "off", "true", "false", "null"}
@@ -38,7 +38,7 @@ def parse_yaml(text: str, source: str) -> Any:
             f"{source} is larger than the limit of {MAX_YAML_BYTES / 2**20:g} MiB. "
             "Keep long tables in files of their own."
         )
-    text = _TYPOGRAPHIC_BULLET.sub(r"\1-", _VERSION_DIRECTIVE.sub("", tidy(text)))
+    text = _TYPOGRAPHIC_BULLET.sub(r"\1-", _VERSION_OR_CODE_FENCE.sub("", tidy(text)))
     tab = _INDENTING_TAB.search(text)
     # Tabs that indent have a meaning if all the usual tab widths that give valid YAML agree on it.
     readings, syntax_errors = [], []

@@ -19,6 +19,7 @@ from fringecast.problems import InputError, warn
 MAX_DEPTH = 32
 MAX_VALUES = 200_000
 
+_CHARACTERS_PER_VALUE = 100  # so that aliases of one long text also reach the limit
 _STANDARD_TAG = "tag:yaml.org,2002:"
 _PLAIN_TAGS = {"str", "int", "float", "bool", "null", "seq", "map"}
 _WHOLE_PART = re.compile(r"[-+−]?[0-9]+")
@@ -103,9 +104,10 @@ class DocumentBuilder:
     def _scalar(self, event: Any) -> _Node:
         is_text = event.tag == _STANDARD_TAG + "str" if event.tag else event.style
         try:
-            return _Node(event.value if is_text else resolve_plain(event.value), event)
+            value = event.value if is_text else resolve_plain(event.value)
         except ValueError as error:
             raise self._error(event, str(error)) from None
+        return _Node(value, event, size=1 + len(event.value) // _CHARACTERS_PER_VALUE)
 
     def _collection(self, start: Any, level: int) -> _Node:
         children = []
