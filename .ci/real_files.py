@@ -1,0 +1,130 @@
+"""Check the installed command against a folder of real layouts and spectra.
+
+    python .ci/real_files.py FOLDER
+
+FOLDER/INDEX.tsv has the columns `file`, `conventions` and `facts`. Each file must give its facts. One that
+cannot be read safely must first be refused with a message that names the remedy, and then give them with it.
+"""
+
+import argparse
+import csv
+import json
+import math
+import os
+import re
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+from typing import Any
+
+RELATIVE_TOLERANCE = 1e-5  # the facts have six digits
+NUMBER = r"[-+]?[\d.]+(?:e[-+]?\d+)?"
+LAYOUT_KEYS = {
+    "n_ant": "antennas",
+    "distinct": "baselines",
+    "shortest_m": "shortest_m",
+    "longest_m": "longest_m",
+}
+# The command beside this interpreter comes first, so its environment need not be activated.
+SEARCH_PATH = os.pathsep.join([str(Path(sys.executable).parent), *os.get_exec_path()])
+COMMAND = shutil.which("fringecast", path=SEARCH_PATH) or "fringecast"
+
+
+class MismatchError(Exception):
+    """The command's answer differs from the index."""
+
+
+def require(condition: object, complaint: str) -> None:
+    if not condition:
+        raise MismatchError(complaint)
+
+
+def run(kind: str, path: Path, *options: str) -> subprocess.CompletedProcess[str]:
+    command = [COMMAND, kind, str(path), "--json", *options]
+    return subprocess.run(command, capture_output=True, encoding="utf-8", timeout=300, check=False)
+
+
+def answer(kind: str, path: Path, *options: str) -> tuple[dict[str, Any], str]:
+    """The JSON and the warnings of a run that must succeed."""
+    done = run(kind, path, *options)
+    require(done.returncode == 0, f"exit status {done.returncode}: {done.stderr.strip()}")
+    return json.loads(done.stdout), done.stderr
+
+
+def require_refusal(path: Path, *words: str) -> None:
+    done = run("layout", path)
+    require(done.returncode == 2 and not done.stdout, f"not refused: exit status {done.returncode}")
+    require("Traceback" not in done.stderr, "refused with a traceback")
+    for word in words:
+        require(word in done.stderr, f"the refusal does not mention {word}: {done.stderr.strip()}")
+
+
+def fact(facts: str, name: str) -> float | None:
+    found = re.search(rf"{re.escape(name)}=({NUMBER})", facts)
+    return float(found[1]) if found else None
+
+
+def require_close(name: str, value: float | None, expected: float | None) -> None:
+    if value is None or expected is None:
+        agrees = value is expected
+    else:
+        agrees = math.isclose(value, expected, rel_tol=RELATIVE_TOLERANCE)
+    require(agrees, f"{name} is {value}, not {expected}")
+
+
+def require_layout(path: Path, facts: str, *options: str) -> str:
+    """Compare a layout with its facts, and return the warnings."""
+    layout, warnings = answer("layout", path, *options)
+    for name, key in LAYOUT_KEYS.items():
+        require_close(key, layout[key], fact(facts, name))
+    return warnings
+
+
+def check_layout(path: Path, conventions: str, facts: str) -> None:
+    if stray := re.search(r"\| without (\S+):", facts):
+        require_refusal(path, stray[1], "--exclude", "--keep-outliers")
+        require_layout(path, facts[: stray.start()], "--keep-outliers")
+        require_layout(path, facts[stray.end() :], "--exclude", stray[1])
+    elif site := re.search(rf"ECEF RELATIVE.*lat ({NUMBER}), lon ({NUMBER})", conventions):
+        require_refusal(path, "tilted", "--frame", "--site-deg")
+        require_layout(path, facts, "--frame", "ecef", "--site-deg", *site.groups())
+    else:
+        warnings = require_layout(path, facts)
+        is_mixed = re.search(r"mixed [^;]* dishes", conventions) is not None
+        require(("mixes dish" in warnings) == is_mixed, f"wrong message on dish sizes: {warnings!r}")
+
+
+def check_spectra(path: Path, conventions: str, facts: str) -> None:
+    table, warnings = answer("spectra", path)
+    last_ell = int(re.findall(r"ell=\d+\.\.(\d+)", facts)[0])
+    require(table["ell"] == list(range(2, last_ell + 1)), f"ell does not run from 2 to {last_ell}")
+    for name in ("EE", "BB"):
+        value = table[name] and table[name][table["ell"].index(100)]
+        require_close(f"{name} at ell = 100", value, fact(facts, f"C_{name}(100)"))
+    if "inferred" in conventions:
+        require("inferred" in warnings, "no warning says what was inferred")
+
+
+def main() -> int:
+    parser = argparse.ArgumentParser(description="Check the installed command against real files.")
+    parser.add_argument("folder", type=Path, help="a folder with an INDEX.tsv")
+    folder = parser.parse_args().folder
+    with (folder / "INDEX.tsv").open(encoding="utf-8", newline="") as index:
+        entries = list(csv.DictReader(index, delimiter="\t", quoting=csv.QUOTE_NONE))
+    failed = 0
+    for entry in entries:
+        check = check_layout if "n_ant=" in entry["facts"] else check_spectra
+        try:
+            check(folder / entry["file"], entry["conventions"], entry["facts"])
+        except (MismatchError, KeyError, ValueError, OSError, subprocess.TimeoutExpired) as error:
+            failed += 1
+            print(f"FAILED {entry['file']}: {error}")
+        else:
+            print(f"ok     {entry['file']}")
+    print(f"{len(entries) - failed} passed, {failed} failed")
+    return 1 if failed or not entries else 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
