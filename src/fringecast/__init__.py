@@ -1,1 +1,56 @@
-"""Fisher forecasts and calibration tolerances for CMB interferometers."""
+"""Fisher forecasts and calibration tolerances for CMB interferometers.
+
+The names in `__all__` are the whole public interface; the modules behind them are internal.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from fringecast.problems import ForecastWarning, InputError
+from fringecast.version import __version__
+
+if TYPE_CHECKING:
+    from fringecast.design.optimize import Optimum, optimize
+    from fringecast.examples import example
+    from fringecast.files.results import load_result, save_result
+    from fringecast.forecasting.result import Result
+    from fringecast.forecasting.run import forecast
+    from fringecast.plots.overview import plot_result
+
+__all__ = [
+    "ForecastWarning",
+    "InputError",
+    "Optimum",
+    "Result",
+    "__version__",
+    "example",
+    "forecast",
+    "load_result",
+    "optimize",
+    "plot_result",
+    "save_result",
+]
+
+# Loaded on first use, so that a workflow job or a command pays only for what it needs.
+_HOMES = {
+    "Optimum": "design.optimize",
+    "Result": "forecasting.result",
+    "example": "examples",
+    "forecast": "forecasting.run",
+    "load_result": "files.results",
+    "optimize": "design.optimize",
+    "plot_result": "plots.overview",
+    "save_result": "files.results",
+}
+
+
+def __dir__() -> list[str]:
+    return __all__
+
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'fringecast' has no attribute '{name}'")
+        return getattr(import_module(f"fringecast.{_HOMES[name]}"), name)

@@ -1,0 +1,57 @@
+"""Progress and warnings, on standard error."""
+
+import logging
+import sys
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from fringecast.problems import ForecastWarning
+
+_QUIET_SECONDS = 2.0
+
+
+class _Progress(logging.Handler):
+    """One line that rewrites itself on a terminal; elsewhere a line now and then, once work proves long."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._last = time.monotonic()
+        self._status: Any = None
+
+    def emit(self, record: logging.LogRecord) -> None:
+        message = record.getMessage()
+        if sys.stderr.isatty():
+            if self._status is None:
+                from rich.console import Console
+
+                self._status = Console(stderr=True).status(message)
+                self._status.start()
+            self._status.update(message)
+        elif time.monotonic() - self._last > _QUIET_SECONDS:
+            print(message, file=sys.stderr, flush=True)
+            self._last = time.monotonic()
+
+    def close(self) -> None:
+        if self._status is not None:
+            self._status.stop()
+        super().close()
+
+
+@contextmanager
+def reporting(muted: str | None = None) -> Iterator[None]:
+    """Report the library's progress, except from the logger `muted`, and its warnings without source lines."""
+    logger, progress = logging.getLogger("fringecast"), _Progress()
+    progress.addFilter(lambda record: record.name != muted)
+    logger.setLevel(logging.INFO)
+    logger.addHandler(progress)
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", ForecastWarning)
+            warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)
+            yield
+    finally:
+        logger.removeHandler(progress)
+        progress.close()

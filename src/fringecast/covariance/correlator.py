@@ -1,0 +1,129 @@
+"""The covariance of any two responses to a Gaussian sky, in closed form.
+
+Two Gaussian windows about k₁ and k₂ multiply to one about their weighted midpoint m, so
+
+    ⟨V₁ V₂*⟩ = b₁² b₂² exp(−γ |k₁ − k₂|²) ∫ d²k P(k) × (spin factors) × exp(−β |k − m|²),
+
+with β = (b₁² + b₂²)/2 and γ = b₁² b₂² / 4β. The relation ⟨V₁ V₂⟩ is the same with the second instrument
+turned by 180°, which takes k₂ to −k₂.
+"""
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from fringecast.arrays import Complexes, Floats
+from fringecast.covariance.matrices import Covariance, Response, mix
+from fringecast.covariance.polynomial import ONE
+from fringecast.covariance.radial import MOMENTS, moment_integrals, plain_integrals
+from fringecast.instrument.sampling import STOKES, Sampling
+from fringecast.linalg.pattern import within
+from fringecast.sky.spectra import Parameter, Power, Sky
+
+CUTOFF = 36.0  # couplings below exp(−36) are lost in the rounding of a double anyway
+
+
+def coupling_radius(sampling: Sampling) -> float:
+    return float(2 * np.sqrt(CUTOFF) / sampling.beam.min())
+
+
+class Correlator:
+    """Covariances between the points of `sampling`, with axes (part, link, s, s)."""
+
+    def __init__(self, sampling: Sampling, sky: Sky) -> None:
+        self._sampling, self._sky = sampling, sky
+        self._pattern = within(sampling.wavevectors, coupling_radius(sampling))
+        k = sampling.wavevectors @ [1, 1j]
+        rows, columns = self._pattern.rows, self._pattern.columns
+
+        # A term is a link's contribution to the covariance or, mirrored, to the relation.
+        gamma = 0.5 / (sampling.beam[rows] ** -2.0 + sampling.beam[columns] ** -2.0)
+        exponent = gamma * np.abs(k[rows] - [[1], [-1]] * k[columns]) ** 2
+        mirrored, self._link = np.nonzero(exponent <= CUTOFF)
+        self._direct = np.count_nonzero(mirrored == 0)
+        ends = np.stack([rows[self._link], columns[self._link]])
+        flip = np.stack([np.ones(len(mirrored)), 1 - 2 * mirrored])
+        self._beams = sampling.beam[ends]
+        squares = self._beams**2
+        wavevectors = k[ends] * flip
+        midpoint = (squares * wavevectors).sum(axis=0) / squares.sum(axis=0)
+        self._scale = np.sqrt(squares.mean(axis=0))
+        self._rho = np.abs(midpoint) * self._scale
+        self._amplitude = squares.prod(axis=0) * np.exp(-exponent[mirrored, self._link]) / self._scale**2
+        # For each end: the midpoint's direction, and b(k₁ − m), both in that end's own frame.
+        to_frame = np.exp(-1j * sampling.angle)[ends] * flip
+        self._direction = to_frame * np.exp(1j * np.angle(midpoint))
+        self._offset = self._beams * to_frame * (wavevectors - midpoint)
+
+    def covariance(self, stokes: tuple[str, ...], parameters: Sequence[Parameter]) -> Covariance:
+        powers = [Power(self._sky.cl), *(parameter.derivative(self._sky) for parameter in parameters)]
+        integrals = self._tabulate(lambda scale, rho: plain_integrals(powers, scale, rho))
+        matrices = np.empty((len(powers), 2, len(self._pattern.columns), len(stokes), len(stokes)))
+        for index, matrix in enumerate(matrices):
+            matrix[:] = self._parts(self._stokes_blocks(integrals[:, index], stokes))
+        names = tuple(parameter.name for parameter in parameters)
+        return Covariance(self._sampling, self._pattern, stokes, names, matrices[0], matrices[1:])
+
+    def cross(self, left: Response, right: Response) -> Floats:
+        """The covariance between two responses to the fiducial sky."""
+        if left.polynomial == right.polynomial == ONE:
+            blocks = self._plain
+        else:
+            slope = -self._beams * self._direction / self._scale
+            first = left.polynomial.window(self._offset[0], slope[0])
+            second = right.polynomial.window(self._offset[1], slope[1])
+            coefficients = np.zeros((len(MOMENTS), len(self._link)), dtype=complex)
+            for (a, b), one in first.items():
+                for (c, d), other in second.items():
+                    coefficients[MOMENTS.index((a + c, b + d))] += one * other
+            blocks = self._stokes_blocks(np.einsum("tim,mt->ti", self._moments, coefficients), STOKES)
+        scaling = self._beams[0] ** left.beam_power * self._beams[1] ** right.beam_power
+        return self._parts(mix(left.mixing, blocks, right.mixing) * scaling[:, None, None])
+
+    @cached_property
+    def _plain(self) -> Floats:
+        integrals = self._tabulate(lambda scale, rho: plain_integrals([Power(self._sky.cl)], scale, rho))
+        return self._stokes_blocks(integrals[:, 0], STOKES)
+
+    @cached_property
+    def _moments(self) -> Floats:
+        return self._tabulate(lambda scale, rho: moment_integrals(Power(self._sky.cl), scale, rho))
+
+    def _tabulate(self, integrals: Callable[[float, Floats], Floats]) -> Floats:
+        """Evaluate a radial table at every term; each pair of channels has its own."""
+        order = np.argsort(self._scale, kind="stable")
+        groups = np.split(order, np.flatnonzero(np.diff(self._scale[order])) + 1)
+        values = np.concatenate([integrals(self._scale[group[0]], self._rho[group]) for group in groups])
+        result = np.empty_like(values)
+        result[order] = values
+        return result
+
+    def _stokes_blocks(self, integrals: Floats | Complexes, stokes: tuple[str, ...]) -> Floats:
+        """Apply Q̃ = Ẽ cos 2φ − B̃ sin 2φ and Ũ = Ẽ sin 2φ + B̃ cos 2φ, with φ in each end's frame."""
+        temperature, total, cross, difference = integrals.T * self._amplitude
+        first, second = self._direction**2
+        aligned = total * first * second.conj() / 2
+        opposed = difference * first * second / 2
+        elements: dict[str, Callable[[], Floats]] = {
+            "II": lambda: temperature.real,
+            "IQ": lambda: (cross * second).real,
+            "IU": lambda: (cross * second).imag,
+            "QI": lambda: (cross * first).real,
+            "UI": lambda: (cross * first).imag,
+            "QQ": lambda: aligned.real + opposed.real,
+            "UU": lambda: aligned.real - opposed.real,
+            "QU": lambda: opposed.imag - aligned.imag,
+            "UQ": lambda: opposed.imag + aligned.imag,
+        }
+        blocks = np.stack([elements[a + b]() for a in stokes for b in stokes], axis=-1)
+        return blocks.reshape(-1, len(stokes), len(stokes))
+
+    def _parts(self, blocks: Floats) -> Floats:
+        """(Γ ± C)/2 from the terms."""
+        parts = np.zeros((2, len(self._pattern.columns), *blocks.shape[1:]))
+        parts[0, self._link[: self._direct]] = blocks[: self._direct] / 2
+        parts[1] = parts[0]
+        parts[0, self._link[self._direct :]] += blocks[self._direct :] / 2
+        parts[1, self._link[self._direct :]] -= blocks[self._direct :] / 2
+        return parts

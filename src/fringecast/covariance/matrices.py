@@ -1,0 +1,65 @@
+"""The noise-free covariance of the data and its derivatives.
+
+For the ideal instrument the covariance Γ = ⟨V V†⟩ and the relation C = ⟨V Vᵀ⟩ are real, so the real and
+imaginary parts of the visibilities are independent, with covariances (Γ + C)/2 and (Γ − C)/2. These two
+are the `part` axis throughout the engine.
+"""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from fringecast.arrays import Floats
+from fringecast.covariance.polynomial import ONE, Polynomial
+from fringecast.instrument.sampling import STOKES, Sampling
+from fringecast.linalg.pattern import Pattern
+
+
+@dataclass(frozen=True)
+class Response:
+    """Visibilities of the sky's I, Q and U, seen through `polynomial` · b^`beam_power`, then mixed."""
+
+    mixing: Floats  # (measured Stokes parameter, I Q U)
+    polynomial: Polynomial = field(default_factory=lambda: ONE)
+    beam_power: int = 0
+
+
+def ideal_response(stokes: tuple[str, ...]) -> Response:
+    return Response(np.eye(3)[[STOKES.index(name) for name in stokes]])
+
+
+@dataclass(frozen=True)
+class Covariance:
+    sampling: Sampling
+    pattern: Pattern
+    stokes: tuple[str, ...]
+    parameters: tuple[str, ...]
+    signal: Floats  # (part, link, s, s), in (μK·sr)²
+    derivatives: Floats  # (parameter, part, link, s, s)
+
+    def cross(self, left: Response, right: Response) -> Floats:
+        """The covariance between two responses that only mix the measured visibilities among themselves."""
+        measured = ideal_response(self.stokes).mixing
+        for response in (left, right):
+            unmeasured = response.mixing[:, ~measured.any(axis=0)]
+            if response.polynomial != ONE or response.beam_power or unmeasured.any():
+                raise ValueError("this response needs the sky's spectra, not only the data's covariance")
+        return mix(left.mixing @ measured.T, self.signal, right.mixing @ measured.T)
+
+    def uncorrelated(self) -> "Covariance":
+        """The approximation that drops all elements between distinct baselines."""
+        baseline = self.sampling.baseline
+        same = (baseline[self.pattern.rows] == baseline[self.pattern.columns])[:, None, None]
+        return replace(self, signal=self.signal * same, derivatives=self.derivatives * same)
+
+    def complex_form(self) -> tuple[Floats, Floats]:
+        """The dense Γ and C, in the order of Liu & Bunn: all points for one Stokes parameter, then the next."""
+        order = np.arange(self.pattern.size * len(self.stokes)).reshape(-1, len(self.stokes)).T.ravel()
+        real, imaginary = (self.pattern.matrix(part).toarray()[np.ix_(order, order)] for part in self.signal)
+        return real + imaginary, real - imaginary
+
+
+def mix(left: Floats, blocks: Floats, right: Floats) -> Floats:
+    """left · block · rightᵀ for every block, as one matrix product."""
+    flat = blocks.reshape(-1, left.shape[1] * right.shape[1]) @ np.kron(left, right).T
+    return flat.reshape(*blocks.shape[:-2], len(left), len(right))

@@ -1,0 +1,135 @@
+"""The radial integrals of the closed form, tabulated once so that no matrix element needs an integral.
+
+Lengths are in units of 1/√β, in which every window is exp(−|k − m|²). With m = (ρ, 0), k at angle ψ, and
+κ = k − m as a complex number, the tables hold
+
+    ∫ d²k P(k) e^{inψ} κ^j κ̄^l exp(−|κ|²),
+
+which is real. For j = l = 0 it is 2π G_n(ρ); the other moments serve errors in the beam.
+"""
+
+from collections.abc import Callable, Sequence
+from math import comb
+
+import numpy as np
+from numpy.polynomial import chebyshev, legendre
+from scipy import sparse, special
+
+from fringecast.arrays import Floats, Integers
+from fringecast.sky.spectra import Power
+
+WINDOW = 6.3  # exp(−6.3²) is below the rounding of a double
+
+# The covariance needs four integrals: TT, EE + BB, TE and EE − BB, with these values of n.
+SPINS = np.array([0, 0, 2, 4])
+_COMBINATIONS = np.array([[1, 0, 0, 0], [0, 1, 1, 0], [0, 0, 0, 1], [0, 1, -1, 0]])
+MOMENTS = tuple((j, degree - j) for degree in range(5) for j in range(degree + 1))
+
+# Any spectrum is smooth once seen through the window, so these orders give about 1e-14 for every sky.
+_RHO_NODES = 16  # for each unit of ρ
+_K_NODES = 18  # for each two units of k
+_ANGLE_NODES = 48
+
+
+def plain_integrals(powers: Sequence[Power], scale: float, rho: Floats) -> Floats:
+    """2π G_n(ρ), with axes (ρ, power, integral). `scale` is √β."""
+    quadrature = _Quadrature(powers, scale)
+
+    def integrate(nodes: Floats) -> Floats:
+        k, weights = quadrature.around(nodes)
+        window = 2 * np.pi * np.exp(-((k - nodes[:, None]) ** 2))
+        kernels = _scaled_bessel(2 * k * nodes[:, None])[SPINS // 2] * window
+        return np.einsum("nrk,kpn->rpn", kernels, weights)
+
+    return _interpolate(integrate, rho)
+
+
+def moment_integrals(power: Power, scale: float, rho: Floats) -> Floats:
+    """The integrals for all MOMENTS, with axes (ρ, integral, moment).
+
+    Differentiating the Bessel form would cancel ρ⁴ against 1, so the angle is integrated numerically. The
+    midpoint rule converges exponentially on this integrand.
+    """
+    quadrature = _Quadrature([power], scale)
+
+    def integrate(nodes: Floats) -> Floats:
+        k, weights = quadrature.around(nodes)
+        centre = nodes[:, None]
+        widest = np.arcsin(WINDOW / nodes.min()) if nodes.min() > WINDOW else np.pi
+        psi = (np.arange(_ANGLE_NODES) + 0.5) * widest / _ANGLE_NODES
+        radial = k - centre
+        window = np.exp(-(radial**2)[..., None] - 4 * (k * centre)[..., None] * np.sin(psi / 2) ** 2)
+        sums = [(weights[:, 0].T * radial[:, None] ** order) @ window for order in range(5)]
+        # κ = e^{iψ} (k − ρ + chord), so five sums over k give every moment.
+        chord = -centre[..., None] * np.expm1(-1j * psi)
+        moments = []
+        for j, m in MOMENTS:
+            polynomial = sum(
+                comb(j, a) * comb(m, b) * chord ** (j - a) * chord.conj() ** (m - b) * sums[a + b]
+                for a in range(j + 1)
+                for b in range(m + 1)
+            )
+            moments.append((polynomial * np.exp(1j * np.outer(SPINS + j - m, psi))).real.sum(axis=-1))
+        return np.stack(moments, axis=-1) * 2 * widest / _ANGLE_NODES
+
+    return _interpolate(integrate, rho)
+
+
+class _Quadrature:
+    """Nodes and weights for ∫ k dk P(k) f(k), exact for a piecewise linear P and a locally polynomial f.
+
+    The kinks and band edges of P go into the weights, so that the nodes need only resolve the window.
+    """
+
+    def __init__(self, powers: Sequence[Power], scale: float) -> None:
+        multipoles = max(1, int(2 / scale))
+        self._width = multipoles * scale
+        self._nodes, node_weights = legendre.leggauss(_K_NODES)
+        x, w = legendre.leggauss(_K_NODES // 2 + 1)
+        x, w = (x + 1) / 2, w / 2
+        places = 2 * (np.arange(multipoles)[:, None] + x) / multipoles - 1
+        to_lagrange = (legendre.legvander(self._nodes, _K_NODES - 1) * (np.arange(_K_NODES) + 0.5)).T
+        lagrange = legendre.legvander(places, _K_NODES - 1) @ (to_lagrange * node_weights)
+        end_weights = np.einsum("ex,sxn->esn", [w * (1 - x), w * x], lagrange) * scale
+
+        panels = max(power.cl.shape[1] for power in powers) // multipoles + 2  # the last one stays empty
+        ends = np.zeros((len(powers), 4, 2, panels * multipoles))
+        for end, power in zip(ends, powers, strict=True):
+            cl = (_COMBINATIONS @ power.cl)[:, power.lo : None if power.hi is None else power.hi + 1]
+            segments = slice(power.lo, power.lo + max(cl.shape[1] - 1, 0))
+            end[:, 0, segments], end[:, 1, segments] = cl[:, :-1], cl[:, 1:]
+        ends = ends.reshape(len(powers), 4, 2, panels, multipoles)
+        self._weights = np.einsum("pceas,esn->anpc", ends, end_weights, optimize=True)
+
+    def around(self, rho: Floats) -> tuple[Floats, Floats]:
+        """The nodes within the window of any `rho`, and their weights with axes (node, power, integral)."""
+        first = max(0, int((rho.min() - WINDOW) / self._width))
+        panels = np.arange(first, int((rho.max() + WINDOW) / self._width) + 1)
+        k = ((panels[:, None] + (self._nodes + 1) / 2) * self._width).ravel()
+        weights = self._weights[np.minimum(panels, len(self._weights) - 1)]
+        return k, weights.reshape(len(k), -1, 4) * k[:, None, None]
+
+
+def _scaled_bessel(z: Floats) -> Floats:
+    """e^{−z} I_n(z) for n = 0, 2, 4 along a new first axis."""
+    i0, i1 = special.i0e(z), special.i1e(z)
+    i2 = i0 - 2 * i1 / z
+    values = np.stack([i0, i2, i2 - 6 * (i1 - 4 * i2 / z) / z])
+    # The recurrence is ten times faster than the general routine, but unstable at small z.
+    small = z < 8
+    values[1:, small] = special.ive([[2], [4]], z[small])
+    return values
+
+
+def _interpolate(function: Callable[[Floats], Floats], rho: Floats) -> Floats:
+    """Evaluate `function` through Chebyshev series on those unit intervals that hold any `rho`."""
+    nodes = chebyshev.chebpts1(_RHO_NODES)
+    to_series = np.linalg.inv(chebyshev.chebvander(nodes, _RHO_NODES - 1))
+    distinct, repeat = np.unique(rho, return_inverse=True)
+    whole = distinct.astype(np.int64)
+    intervals, interval = np.unique(whole, return_inverse=True)
+    series = np.concatenate([np.tensordot(to_series, function(i + (nodes + 1) / 2), 1) for i in intervals])
+    basis = chebyshev.chebvander(2 * (distinct - whole) - 1, _RHO_NODES - 1)
+    terms: Integers = interval[:, None] * _RHO_NODES + np.arange(_RHO_NODES)
+    evaluate = sparse.csr_array((basis.ravel(), terms.ravel(), np.arange(0, basis.size + 1, _RHO_NODES)))
+    return (evaluate @ series.reshape(len(series), -1))[repeat].reshape(len(rho), *series.shape[1:])

@@ -1,0 +1,76 @@
+"""Splitting a search into jobs that stay the same when other points are added."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from fringecast.design.journal import digest, encode, read_journal
+from fringecast.design.objective import Trial, covering_ell, extreme_setups, try_design
+from fringecast.design.search import search_cell
+from fringecast.design.space import DesignSpace, design_space
+from fringecast.files.atomic import write_text
+from fringecast.forecasting.cost import estimate_bytes
+from fringecast.forecasting.skies import Boltzmann, Skies, highest_ell, request_for
+from fringecast.problems import InputError
+from fringecast.sky.boltzmann import HIGHEST_ELL
+
+
+@dataclass(frozen=True)
+class Batch:
+    cells: list[dict[str, Any]]  # each a forecast file that searches one cell
+    requests: list[dict[str, Any]]  # the CAMB runs known beforehand
+    data_files: list[Path]
+    bytes: float
+
+
+def plan_batches(space: DesignSpace, size: int) -> dict[str, Batch]:
+    """Batches of up to `size` forecasts, named by their content. A cell with ranges is a job by itself."""
+    cells = {digest(space.restricted(cell)): cell for cell in space.cells()}
+    batches = {}
+    for keys in _split(sorted(cells), 1 if space.ranges else size):
+        requests, files, needs = {}, set(), [0.0]
+        for key in keys:
+            setups = extreme_setups(space, cells[key])
+            for setup in setups:
+                files.update(setup.settings.data_files)
+                needs.append(estimate_bytes(setup, marginalize=False))
+                if setup.settings.sky.spectra is None and highest_ell(setup) <= HIGHEST_ELL:
+                    request = request_for(setup, covering_ell(setups))
+                    requests[digest(request)] = request
+        members = [space.restricted(cells[key]) for key in keys]
+        batches[digest(keys)] = Batch(members, list(requests.values()), sorted(files), max(needs))
+    return batches
+
+
+def run_batch(cells: Sequence[Mapping[str, Any]], folder: Path, boltzmann: Boltzmann, output: Path) -> None:
+    lines = []
+    for data in cells:
+        space = design_space(data, "design", folder)
+        (cell,) = space.cells()
+        skies = Skies(boltzmann, covering_ell(extreme_setups(space, cell)))
+        trials = search_cell(space, cell, partial(try_design, space, skies))
+        lines += [encode(digest(data), trial) + "\n" for trial in trials]
+    write_text(output, "".join(lines) + f"{len(lines)}\n")
+
+
+def collect_batches(space: DesignSpace, paths: Sequence[Path]) -> list[Trial]:
+    """The trials of all batches, in the order of the cells."""
+    by_cell: dict[str, list[Trial]] = {}
+    for path in paths:
+        entries = read_journal(path)
+        if not path.read_bytes().endswith(f"\n{len(entries)}\n".encode()):
+            raise InputError(f"{path} is damaged. Delete it and run snakemake again to rebuild it.")
+        for key, trial in entries:
+            by_cell.setdefault(key, []).append(trial)
+    keys = dict.fromkeys(digest(space.restricted(cell)) for cell in space.cells())
+    return [trial for key in keys for trial in by_cell[key]]
+
+
+def _split(keys: list[str], size: int, bit: int = 0) -> list[list[str]]:
+    """Halve by the bits of the hashes. A new key can then split its own batch, but never touches another."""
+    if len(keys) <= size:
+        return [keys] if keys else []
+    halves = ([key for key in keys if int(key, 16) >> bit & 1 == side] for side in (0, 1))
+    return [batch for half in halves for batch in _split(half, size, bit + 1)]

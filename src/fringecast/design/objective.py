@@ -1,0 +1,63 @@
+"""The figure of merit of one design."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from fringecast.design.space import DesignSpace, Point
+from fringecast.forecasting.run import evaluate
+from fringecast.forecasting.setup import Setup, prepare
+from fringecast.forecasting.skies import highest_ell
+from fringecast.problems import InputError, collected_warnings
+from fringecast.sky.boltzmann import HIGHEST_ELL
+from fringecast.sky.spectra import Sky
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A design that was tried. One that failed has a reason in `failure`, and no numbers."""
+
+    point: Point
+    statistical: float | None = None
+    systematic: float | None = None  # every error's bias and scatter in quadrature, so that none cancel
+    failure: str = ""
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def objective(self) -> float:
+        if self.statistical is None or self.systematic is None:
+            return math.inf
+        return math.hypot(self.statistical, self.systematic)
+
+
+def try_design(space: DesignSpace, skies: Callable[[Setup], Sky], point: Point) -> Trial:
+    try:
+        with collected_warnings() as messages:
+            setup = prepare(space.settings(point))
+            if setup.overlap:
+                return Trial(point, failure=f"Infeasible. {setup.overlap}")
+            evaluation = evaluate(setup, skies)
+    except (InputError, MemoryError) as error:
+        return Trial(point, failure=str(error) or "Out of memory.")
+    target = space.target(setup.settings)
+    harm = np.linalg.norm([evaluation.bias[:, target], evaluation.scatter[:, target]])
+    return Trial(point, float(evaluation.analysis.sigma[target]), float(harm), warnings=messages)
+
+
+def extreme_setups(space: DesignSpace, cell: Point) -> list[Setup]:
+    """The valid setups at the corners and centre of a cell, which bound its ℓ range and its size."""
+    setups = []
+    with collected_warnings():
+        for point in space.extremes(cell):
+            try:
+                setups.append(prepare(space.settings(point)))
+            except InputError:
+                continue  # the search will record this point with its reason
+    return setups
+
+
+def covering_ell(setups: Iterable[Setup]) -> int:
+    """The ℓ for which one CAMB run serves all those setups that CAMB can serve at all."""
+    return max((ell for ell in map(highest_ell, setups) if ell <= HIGHEST_ELL), default=0)

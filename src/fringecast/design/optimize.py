@@ -1,0 +1,63 @@
+"""Searching a forecast file's `design` section."""
+
+import logging
+import math
+import os
+from collections.abc import Callable
+from functools import partial
+from importlib.metadata import version
+from pathlib import Path
+
+from fringecast.design.journal import Journal
+from fringecast.design.objective import Trial, covering_ell, extreme_setups, try_design
+from fringecast.design.outcome import Optimum, conclude, review, trial_rows, write_best
+from fringecast.design.search import search_cell
+from fringecast.design.space import Point, design_space
+from fringecast.files.csv_tables import write_table
+from fringecast.forecasting.skies import Skies
+from fringecast.settings.forecast import Source, read_source
+from fringecast.sky.boltzmann import run_size
+from fringecast.version import __version__
+
+_log = logging.getLogger(__name__)
+
+
+def optimize(source: Source, output: str | os.PathLike[str] | None = None) -> Optimum:
+    """Find the best design that a forecast file, or a mapping with the same content, allows.
+
+    The folder `output` receives best.yaml, points.csv and landscape.png, and a journal from which an
+    interrupted search resumes. Without it nothing is written.
+    """
+    space = design_space(*read_source(source))
+    review(space)
+    cells = space.cells()
+    ell = max(covering_ell(extreme_setups(space, cell)) for cell in cells)
+    attempt: Callable[[Point], Trial] = partial(try_design, space, Skies(at_least_ell=ell))
+    if output is not None:
+        context = [__version__, version("camb"), run_size(ell)]
+        attempt = Journal(Path(output, "journal.jsonl"), space, context, attempt)
+
+    trials: list[Trial] = []
+    least = math.inf
+
+    def record(number: int, point: Point) -> Trial:
+        nonlocal least
+        trials.append(attempt(point))
+        least = min(least, trials[-1].objective)
+        _log.info("Combination %d of %d: %d designs tried, best %.5g", number, len(cells), len(trials), least)
+        return trials[-1]
+
+    for number, cell in enumerate(cells, start=1):
+        search_cell(space, cell, partial(record, number))
+
+    if output is None:
+        return conclude(space, trials)
+
+    from fringecast.plots.landscape import plot_landscape
+
+    rows = trial_rows(trials)
+    write_table(Path(output, "points.csv"), rows)
+    optimum = conclude(space, trials)
+    write_best(Path(output, "best.yaml"), optimum)
+    plot_landscape(rows, optimum.parameter, [Path(output, "landscape.png")])
+    return optimum

@@ -1,0 +1,99 @@
+"""The best of the trials, and the files that record a search."""
+
+import json
+from dataclasses import dataclass
+from numbers import Real
+from pathlib import Path
+from typing import Any
+
+from fringecast.design.objective import Trial
+from fringecast.design.space import DesignSpace, Point
+from fringecast.files.atomic import write_text
+from fringecast.files.csv_tables import Row
+from fringecast.files.yaml import dump_yaml
+from fringecast.problems import InputError, warn
+from fringecast.settings.base import FORMAT_VERSION
+
+JSON_FORMAT = 1
+_NEAR_BOUND = 1e-3  # of the range
+_BEAM_SETTINGS = {"beam_fwhm_deg", "beam_sigma_rad", "diameter_m", "beam_at_ghz", "frequencies_ghz"}
+
+
+@dataclass(frozen=True)
+class Optimum:
+    """The best design. `objective` is `statistical` and `systematic` in quadrature."""
+
+    parameter: str
+    best: dict[str, Any]  # setting → value
+    objective: float
+    statistical: float
+    systematic: float
+    on_bound: list[str]  # settings whose best value is the least or greatest allowed
+    tried: int
+    failed: int
+    settings: dict[str, Any]  # the whole design, ready for `forecast`
+
+    def to_dict(self) -> dict[str, Any]:
+        return {"format": JSON_FORMAT} | vars(self)
+
+
+def review(space: DesignSpace) -> None:
+    """Before a search: refuse a file that no design can mend, and warn of an unfair comparison."""
+    noise = space.first_valid_settings().observation.noise
+    varied = [name for name, route in space.routes.items() if _BEAM_SETTINGS.intersection(route)]
+    if varied and noise.tsys_k is None:
+        warn(
+            f"{varied[0]} changes the beam while the noise is fixed in μK. Visibilities scale with the beam's "
+            "area, so this favours wide beams unfairly. Give the noise as tsys_k, bandwidth_ghz and time_s."
+        )
+
+
+def conclude(space: DesignSpace, trials: list[Trial]) -> Optimum:
+    best = min(trials, key=lambda trial: trial.objective)
+    if best.statistical is None or best.systematic is None:
+        raise InputError(f"All {len(trials)} designs failed. The first: {trials[0].failure}")
+    for message in best.warnings:
+        warn(message)
+    on_bound = [name for name in space.routes if _is_on_bound(space, name, best.point)]
+    for name in on_bound:
+        warn(f"The best {name} is on a bound, so a better design may lie beyond it.")
+    settings = space.settings(best.point)
+    return Optimum(
+        parameter=settings.parameters[space.target(settings)].name,
+        best=best.point,
+        objective=best.objective,
+        statistical=best.statistical,
+        systematic=best.systematic,
+        on_bound=on_bound,
+        tried=len(trials),
+        failed=sum(bool(trial.failure) for trial in trials),
+        settings={"format": FORMAT_VERSION} | settings.given(),
+    )
+
+
+def trial_rows(trials: list[Trial]) -> list[Row]:
+    return [
+        {name: json.dumps(v) if isinstance(v, list | dict) else v for name, v in trial.point.items()}
+        | {
+            "objective": None if trial.failure else trial.objective,
+            "statistical": trial.statistical,
+            "systematic": trial.systematic,
+            "failure": trial.failure,
+        }
+        for trial in trials
+    ]
+
+
+def write_best(path: Path, optimum: Optimum) -> None:
+    heading = (
+        f"# The best of {optimum.tried} designs for {optimum.parameter}: objective {optimum.objective:.7g}.\n"
+    )
+    write_text(path, heading + dump_yaml(optimum.settings))
+
+
+def _is_on_bound(space: DesignSpace, name: str, point: Point) -> bool:
+    if span := space.ranges.get(name):
+        return not span.at(_NEAR_BOUND) < point[name] < span.at(1 - _NEAR_BOUND)
+    values = space.lists[name]
+    is_scan = len(values) > 1 and all(isinstance(v, Real) and not isinstance(v, bool) for v in values)
+    return is_scan and point[name] in (min(values), max(values))

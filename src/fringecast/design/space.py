@@ -1,0 +1,173 @@
+"""The designs that a forecast file's `design` section spans."""
+
+import copy
+import itertools
+import math
+import re
+import typing
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from fringecast.problems import InputError
+from fringecast.settings.base import Section, match
+from fringecast.settings.design import DesignSettings, Range
+from fringecast.settings.forecast import ForecastSettings
+from fringecast.settings.sky import PRESETS
+
+MOST_CELLS = 100_000
+MOST_RANGES = 6
+Point = dict[str, Any]  # setting → value
+Route = tuple[str | int, ...]
+
+
+@dataclass(frozen=True)
+class DesignSpace:
+    """Every combination of the `lists` is a cell, within which the `ranges` are searched."""
+
+    base: dict[str, Any]  # the file without its design section
+    source: str
+    folder: Path
+    design: DesignSettings
+    routes: dict[str, Route]
+    lists: dict[str, list[Any]]
+    ranges: dict[str, Range]
+
+    def cells(self) -> list[Point]:
+        return [
+            dict(zip(self.lists, values, strict=True)) for values in itertools.product(*self.lists.values())
+        ]
+
+    def point(self, cell: Point, shares: Iterable[float]) -> Point:
+        """The design in `cell` that lies at these shares of the ranges."""
+        values = cell | {
+            name: span.at(x) for (name, span), x in zip(self.ranges.items(), shares, strict=True)
+        }
+        return {name: values[name] for name in self.routes}
+
+    def extremes(self, cell: Point) -> list[Point]:
+        """The corners of a cell, and its centre."""
+        shares = {*itertools.product((0.0, 1.0), repeat=len(self.ranges)), (0.5,) * len(self.ranges)}
+        return [self.point(cell, place) for place in sorted(shares)]
+
+    def settings(self, point: Point) -> ForecastSettings:
+        data = copy.deepcopy(self.base)
+        for name, value in point.items():
+            _assign(data, self.routes[name], copy.deepcopy(value), f"{self.source}: design.vary: {name}")
+        settings = ForecastSettings.parse(data, self.source, self.folder)
+        self.target(settings)
+        return settings
+
+    def first_valid_settings(self) -> ForecastSettings:
+        """A fault in every design is a fault of the file, and is raised."""
+        faults = []
+        for cell in self.cells():
+            for point in self.extremes(cell):
+                try:
+                    return self.settings(point)
+                except InputError as fault:
+                    faults.append(fault)
+        raise faults[0]
+
+    def target(self, settings: ForecastSettings) -> int:
+        """The place of the minimized parameter among those estimated."""
+        names = [parameter.name for parameter in settings.parameters]
+        try:
+            return names.index(match(self.design.minimize, names, "estimated parameter"))
+        except ValueError as error:
+            raise InputError(f"{self.source}: design.minimize: {error}") from None
+
+    def restricted(self, cell: Point) -> dict[str, Any]:
+        """A forecast file that searches this cell alone."""
+        vary = {name: [cell[name]] if name in cell else self.ranges[name].given() for name in self.routes}
+        return self.base | {"design": self.design.given() | {"vary": vary}}
+
+
+def has_design(data: Any) -> bool:
+    return isinstance(data, Mapping) and data.get(_spelling(data, "design")) is not None
+
+
+def design_space(data: Any, source: str, folder: Path) -> DesignSpace:
+    """Settings that the design varies may be absent from the rest of the file."""
+    if not has_design(data):
+        ForecastSettings.parse(data, source, folder)
+        raise InputError(f"{source} has no design section. Add one, with `minimize` and `vary`.")
+    base = dict(data)
+    design = DesignSettings.parse(base.pop(_spelling(data, "design")), f"{source}: design")
+    routes: dict[str, Route] = {}
+    lists, ranges = {}, {}
+    for name, values in design.vary.items():
+        try:
+            route, is_whole = _resolve(name)
+        except ValueError as error:
+            raise InputError(f"{source}: design.vary: {name}: {error}") from None
+        if any(route[: len(other)] == other[: len(route)] for other in routes.values()):
+            raise InputError(f"{source}: design.vary: {name} overlaps another varied setting. Remove one.")
+        routes[name] = route
+        if not isinstance(values, Range):
+            lists[name] = values
+        elif is_whole:
+            lists[name] = list(range(math.ceil(values.start), math.floor(values.stop) + 1)[: MOST_CELLS + 1])
+        else:
+            ranges[name] = values
+    cells = math.prod(map(len, lists.values()))
+    if not 0 < cells <= MOST_CELLS or len(ranges) > MOST_RANGES:
+        raise InputError(
+            f"{source}: design.vary has {cells:,} combinations and {len(ranges)} ranges. Keep to between 1 and "
+            f"{MOST_CELLS:,} combinations, and at most {MOST_RANGES} ranges."
+        )
+    return DesignSpace(base, source, folder, design, routes, lists, ranges)
+
+
+def _resolve(name: str) -> tuple[Route, bool]:
+    """The keys and list indices that a dotted name stands for, and whether it holds a whole number."""
+    route: list[str | int] = []
+    types: list[Any] = [ForecastSettings]
+    for step in re.findall(r"[^.\[\]]+", name):
+        if step.isdecimal() and route:
+            route.append(int(step))
+            continue
+        sections = [kind for kind in types if isinstance(kind, type) and issubclass(kind, Section)]
+        if not sections:
+            raise ValueError(f"{route[-1]} has no part '{step}'. Vary it as a whole.")
+        fields = {key: field for key, field in sections[0].model_fields.items() if key != "design"}
+        key = match(step, fields, "setting")
+        route.append(key)
+        types = list(_leaves(fields[key].annotation))
+    if not route:
+        raise ValueError("should name a setting, such as instrument.beam_fwhm_deg.")
+    return tuple(route), int in types
+
+
+def _leaves(annotation: Any) -> Iterator[Any]:
+    yield annotation
+    for argument in typing.get_args(annotation):
+        yield from _leaves(argument)
+
+
+def _spelling(data: Mapping[Any, Any], key: str) -> Any:
+    return next((written for written in data if str(written).strip().lower() == key.lower()), key)
+
+
+def _assign(node: Any, route: Route, value: Any, context: str) -> Any:
+    if not route:
+        return value
+    step, rest = route[0], route[1:]
+    if isinstance(step, int):
+        items = list(node) if isinstance(node, list | tuple) else [node]
+        if node is None or step >= len(items):
+            raise InputError(f"{context}: the file has no item {step} there. Items count from 0.")
+        items[step] = _assign(items[step], rest, value, context)
+        return items
+    node = {} if node is None else node
+    if not isinstance(node, dict):
+        raise InputError(
+            f"{context}: the file has no mapping there. Pick a list's item by its number, from 0."
+        )
+    key = _spelling(node, step)
+    child = node.get(key)
+    if step == "cosmology" and isinstance(child, str):
+        child = dict(PRESETS.get(child.strip().lower(), {})) or child
+    node[key] = _assign(child, rest, value, context)
+    return node

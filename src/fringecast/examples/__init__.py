@@ -1,0 +1,23 @@
+"""Starter forecast files."""
+
+from pathlib import Path
+from typing import Any
+
+from fringecast.files.yaml import read_yaml
+from fringecast.problems import InputError
+
+
+def example_paths() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(Path(__file__).parent.glob("*.yaml"))}
+
+
+def example_path(name: str) -> Path:
+    paths = example_paths()
+    if name.lower() not in paths:
+        raise InputError(f"There is no example '{name}'. Choose from: {', '.join(paths)}.")
+    return paths[name.lower()]
+
+
+def example(name: str) -> dict[str, Any]:
+    """The settings of a starter file ("paper", "qubic" or "cbi"), to change and pass to `forecast`."""
+    return read_yaml(example_path(name))

@@ -1,0 +1,49 @@
+"""CAMB runs on disk."""
+
+import hashlib
+import json
+import logging
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import platformdirs
+
+from fringecast.files import hdf5
+from fringecast.problems import InputError, warn
+from fringecast.sky.boltzmann import CambSpectra, run_camb
+from fringecast.sky.spectra import SPECTRA
+
+_log = logging.getLogger(__name__)
+
+
+def request_key(request: Mapping[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()[:16]
+
+
+def save_spectra(path: Path, spectra: CambSpectra, request: Mapping[str, Any]) -> None:
+    arrays = {name: (cl, "uK^2") for name, cl in vars(spectra).items()}
+    hdf5.write(path, "spectra", arrays, request, {"rows": SPECTRA, "columns": "ell, from 0"})
+
+
+def load_spectra(path: Path) -> CambSpectra:
+    return CambSpectra(**hdf5.read(path, "spectra", "Delete it and run again to rebuild it.").arrays)
+
+
+def cached_spectra(request: Mapping[str, Any]) -> CambSpectra:
+    """Run CAMB unless the user's cache has this very request. A faulty cache only costs time."""
+    folder = Path(os.environ.get("FRINGECAST_CACHE") or platformdirs.user_cache_dir("fringecast"))
+    path = folder / f"camb-{request_key(request)}.h5"
+    if path.is_file():
+        try:
+            return load_spectra(path)
+        except InputError:
+            warn(f"The cached spectra in {path} cannot be read, so CAMB runs again and replaces them.")
+    _log.info("Running CAMB to ℓ = %d", request["arguments"]["lmax"])
+    spectra = run_camb(request)
+    try:
+        save_spectra(path, spectra, request)
+    except InputError:
+        warn(f"Cannot cache the spectra in {folder}. Set FRINGECAST_CACHE to a folder that can be written.")
+    return spectra

@@ -1,0 +1,68 @@
+"""The augmented Fisher matrix: science parameters θ estimated together with instrument errors p."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import linalg
+
+from fringecast.arrays import Floats
+from fringecast.problems import InputError
+
+# Rounding in F_pp must stay small against the prior, which alone holds the degenerate directions.
+WEAKEST_PRIOR = 1e11
+
+
+@dataclass(frozen=True)
+class AugmentedFisher:
+    """The blocks of the matrix, without priors."""
+
+    science: Floats  # F_θθ
+    coupling: Floats  # F_θp
+    errors: Floats  # F_pp
+
+    def subset(self, chosen: slice | list[int]) -> "AugmentedFisher":
+        """The matrix with only these errors unknown."""
+        return AugmentedFisher(self.science, self.coupling[:, chosen], self.errors[chosen][:, chosen])
+
+    def added_variance(self, sigma: Floats | float) -> Floats:
+        """The growth of each θ's variance when the errors have Gaussian priors of rms `sigma`.
+
+        It comes from a Schur complement, since it can be far below the rounding of the variance itself.
+        """
+        sigma = np.broadcast_to(sigma, len(self.errors))
+        coupling = self.coupling * sigma
+        shift = _solve(self.science, coupling)
+        strength = (self.errors.diagonal() * sigma**2).max(initial=0)
+        if strength > WEAKEST_PRIOR:
+            raise InputError(
+                f"The data hold {strength:.0e} times more information on an error than its prior, and above "
+                f"{WEAKEST_PRIOR:.0e} rounding spoils the result. Lower its sigma, or raise observation.noise."
+            )
+        if not shift.any():
+            return np.zeros(len(self.science))
+        schur = self.errors * sigma
+        schur *= sigma[:, None]
+        schur = linalg.blas.dgemm(-1, coupling.T, shift, beta=1, c=schur.T, overwrite_c=True)
+        schur[np.diag_indices_from(schur)] += 1
+        root = linalg.cholesky(schur, lower=True, overwrite_a=True, check_finite=False)
+        return (linalg.solve_triangular(root, shift.T, lower=True, check_finite=False) ** 2).sum(axis=0)
+
+    def pairwise_excess(self, sigma: float, parameter: int) -> Floats:
+        """Δ_ij: the variance that errors i and j add together, over the sum of what each adds alone, less 1.
+
+        NaN marks where that is undefined: on the diagonal, and where neither error adds anything.
+        """
+        shift = _solve(self.science, self.coupling)
+        schur = self.errors - self.coupling.T @ shift + np.eye(len(self.errors)) / sigma**2
+        scale = schur.diagonal() ** -0.5
+        alone = shift[parameter] * scale
+        correlation = schur * np.outer(scale, scale)
+        np.fill_diagonal(correlation, np.nan)
+        separate = np.add.outer(alone**2, alone**2)
+        separate[separate == 0] = np.nan
+        overlap = 2 * np.outer(alone, alone) / separate
+        return correlation * (correlation - overlap) / (1 - correlation**2)
+
+
+def _solve(fisher: Floats, right: Floats) -> Floats:
+    return linalg.cho_solve(linalg.cho_factor(fisher), right)

@@ -1,0 +1,107 @@
+"""The Fisher matrix of the science parameters: F_ij = ½ Tr(K Γ_i K Γ_j), with K = Γ⁻¹."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fringecast.arrays import Floats, Integers
+from fringecast.covariance.matrices import Covariance
+from fringecast.linalg.dissection import plan
+from fringecast.linalg.multifrontal import Factor, Traces, factor_bytes
+from fringecast.linalg.parallel import for_both_parts
+from fringecast.memory import require_memory
+from fringecast.problems import InputError
+
+# Matrix elements are good to about 1e-14, so these limits leave four digits at worst.
+WORST_CONDITION = 1e10
+WORST_DEGENERACY = 1e-10
+# Information below this is what rounding leaves of a window that does not reach the parameter's band.
+LEAST_INFORMATION = 1e-20
+
+
+@dataclass(frozen=True)
+class Analysis:
+    """The likelihood of the error-free instrument, factorized."""
+
+    covariance: Covariance
+    fisher: Floats
+    factors: tuple[Factor, ...]  # for each part
+    weights: Floats  # K Γ_θ K, with axes (parameter, part, link, s, s); no parameters unless asked for
+    order: Integers  # the points, neighbours together
+    dense: bool
+
+    @cached_property
+    def parameter_covariance(self) -> Floats:
+        return invert_fisher(self.fisher, self.covariance.parameters)
+
+    @property
+    def sigma(self) -> Floats:
+        return np.sqrt(self.parameter_covariance.diagonal())
+
+
+def analyse(
+    covariance: Covariance, noise: Floats | float, *, with_weights: bool = False, dense: bool = False
+) -> Analysis:
+    """Factorize signal plus noise. `noise` is the rms n of each complex visibility, with axes (point, s).
+
+    Instrument errors need the estimator's weights. `dense` turns off every use of sparsity in the solver.
+    """
+    pattern, block = covariance.pattern, len(covariance.stokes)
+    fronts = plan(covariance.sampling.wavevectors, pattern, dense=dense)
+    require_memory(
+        2 * factor_bytes(fronts, 1 + len(covariance.parameters), block) + 3 * covariance.derivatives.nbytes,
+        f"Factorizing the covariance of {pattern.size * block:,} visibilities",
+        "Use fewer antennas, channels, rotations or bands.",
+    )
+    noise_blocks = np.broadcast_to(noise, (pattern.size, block))[..., None] ** 2 / 2 * np.eye(block)
+
+    def solve(part: int) -> tuple[Factor, Traces]:
+        matrices = np.concatenate([covariance.signal[None, part], covariance.derivatives[:, part]])
+        matrices[0, pattern.diagonal] += noise_blocks
+        try:
+            factor = Factor(fronts, matrices)
+        except np.linalg.LinAlgError:
+            raise _singular("is not positive definite") from None
+        traces = factor.traces(with_weights=with_weights)
+        variance = matrices[0, pattern.diagonal].diagonal(axis1=1, axis2=2)
+        condition = (traces.inverse_diagonal * variance).max()
+        if not condition < WORST_CONDITION:
+            raise _singular(f"has a condition number of {condition:.0e}, above {WORST_CONDITION:.0e}")
+        return factor, traces
+
+    factors, traces = zip(*for_both_parts(solve), strict=True)
+    return Analysis(
+        covariance,
+        fisher=traces[0].fisher + traces[1].fisher,
+        factors=factors,
+        weights=np.stack([part.weights for part in traces], axis=1),
+        order=np.concatenate([front.own for front in fronts]),
+        dense=dense,
+    )
+
+
+def invert_fisher(fisher: Floats, names: tuple[str, ...]) -> Floats:
+    """F⁻¹, or a refusal that names the parameters which the data leave free."""
+    information = fisher.diagonal()
+    if unseen := [name for name, value in zip(names, information, strict=True) if value < LEAST_INFORMATION]:
+        raise InputError(
+            f"The data cannot constrain {', '.join(unseen)}: the baselines and Stokes parameters see none of "
+            "that power, or noise drowns it. Change `estimate`, observation.stokes, the noise or the array."
+        )
+    scale = np.outer(information, information) ** -0.5
+    values, vectors = np.linalg.eigh(fisher * scale)
+    if values[0] < WORST_DEGENERACY:
+        involved = np.abs(vectors[:, values < WORST_DEGENERACY]).max(axis=1) > 1e-3
+        raise InputError(
+            f"The data cannot tell {', '.join(np.array(names)[involved])} apart. "
+            "Remove one of them from `estimate`, or merge the bands."
+        )
+    return (vectors / values) @ vectors.T * scale
+
+
+def _singular(symptom: str) -> InputError:
+    return InputError(
+        f"The covariance of the data is singular: it {symptom}. Some visibilities repeat others (close "
+        "baselines, channels or rotations) or see no power, and have too little noise. Raise observation.noise."
+    )

@@ -1,0 +1,72 @@
+"""Distinct baselines, and how the antenna pairs (micro-visibilities) average into them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from fringecast.arrays import Floats, Integers
+from fringecast.instrument.layouts import Lattice
+
+
+@dataclass(frozen=True)
+class Baselines:
+    """The distinct separations of an array: those with y > 0, or y = 0 and x > 0, sorted by x and then y."""
+
+    positions: Floats  # (antenna, 2)
+    vectors: Floats  # (baseline, 2), in the unit of the positions
+    counts: Integers  # pairs in each baseline, N_J
+    label_pairs: Callable[[], Integers]  # deferred: quadratic in size, and only errors need it
+
+    @cached_property
+    def labels(self) -> Integers:
+        """±(J + 1) at [a, b] where x_b − x_a is ± baseline J, and 0 on the diagonal."""
+        return self.label_pairs()
+
+    @property
+    def lengths(self) -> Floats:
+        return np.hypot(*self.vectors.T)
+
+    def shares(self, signed: bool) -> sparse.csc_array:
+        """The share of each baseline's pairs that hold each antenna, with axes (baseline, antenna).
+
+        If `signed`, a pair counts as −1 for its second antenna, as a phase error does.
+        """
+        antennas = len(self.positions)
+        labels = self.labels[self.labels != 0]
+        baseline = np.abs(labels) - 1
+        share = (1 / self.counts)[baseline]
+        if signed:
+            share *= np.sign(labels)
+        starts = np.arange(antennas + 1, dtype=np.int32) * (antennas - 1)
+        return sparse.csc_array((share, baseline, starts), shape=(len(self.counts), antennas))
+
+    def share_within(self, antennas: Integers) -> Floats:
+        """The share of each baseline's pairs whose antennas are both among `antennas`."""
+        labels = self.labels[np.ix_(antennas, antennas)]
+        return np.bincount(labels[labels > 0] - 1, minlength=len(self.counts)) / self.counts
+
+
+def lattice_baselines(lattice: Lattice) -> Baselines:
+    """Count the pairs by autocorrelating the occupied sites, without listing them."""
+    sites = lattice.sites - lattice.sites.min(axis=0)
+    reach = sites.max(axis=0)
+    shape = tuple(2 * reach + 1)
+    occupied = np.zeros(shape)
+    occupied[tuple(sites.T)] = 1
+    spectrum = np.abs(np.fft.rfft2(occupied)) ** 2
+    pairs = np.rint(np.fft.fftshift(np.fft.irfft2(spectrum, shape))).astype(np.int64)
+    x, y = np.indices(shape) - reach[:, None, None]
+    kept = (pairs > 0) & ((y > 0) | ((y == 0) & (x > 0)))
+
+    def label_pairs() -> Integers:
+        label = np.zeros(shape, dtype=np.int32)
+        label[kept] = np.arange(1, kept.sum() + 1)
+        label = (label - label[::-1, ::-1]).ravel()
+        flat = (sites @ [shape[1], 1]).astype(np.int32)
+        return label[flat[None, :] - flat[:, None] + label.size // 2]
+
+    vectors = np.column_stack([x[kept], y[kept]]) * np.array(lattice.cell)
+    return Baselines(lattice.positions, vectors, pairs[kept], label_pairs)

@@ -1,0 +1,166 @@
+"""A sparse Cholesky factorization that carries its own derivatives.
+
+Each front [[A, Bᵀ], [B, C]] is eliminated with A = LLᵀ and W = B L⁻ᵀ, which leaves C − WWᵀ to its parent.
+Differentiating that step, and the recursion that gives K = Γ⁻¹ within the fronts, yields the Fisher matrix
+and K Γ_θ K on the pattern of Γ. Nothing is truncated, and no other element of K is formed.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg.lapack import dtrtri
+
+from fringecast.arrays import Floats, Integers
+from fringecast.linalg.dissection import Front
+
+
+@dataclass(frozen=True)
+class _Step:
+    whitener: Floats  # L⁻¹
+    coupling: Floats  # W
+    own_change: Floats  # L⁻¹ A_θ L⁻ᵀ, with axes (θ, own, own)
+    coupling_change: Floats  # B_θ L⁻ᵀ − W L⁻¹ A_θ L⁻ᵀ, with axes (θ, boundary, own)
+
+
+@dataclass(frozen=True)
+class Traces:
+    fisher: Floats  # ½ Tr(K Γ_i K Γ_j)
+    inverse_diagonal: Floats  # of K, with axes (point, s)
+    weights: Floats  # K Γ_θ K, with axes (θ, link, s, s); no θ unless asked for
+
+
+class Factor:
+    """The factor of `matrices[0]` = Γ, with derivatives `matrices[1:]`; axes (matrix, link, s, s).
+
+    Raises `numpy.linalg.LinAlgError` unless Γ is positive definite.
+    """
+
+    def __init__(self, fronts: list[Front], matrices: Floats) -> None:
+        self._fronts = fronts
+        self._count, self._links, _, self._block = matrices.shape
+        self._points = sum(len(front.own) for front in fronts)
+        self._steps: list[_Step] = []
+        remainders: dict[int, Floats] = {}
+        for index, front in enumerate(fronts):
+            halves = self._assemble(front, matrices)
+            for child, slots in zip(front.children, front.child_slots, strict=True):
+                remainder = remainders.pop(child)
+                for inner, outer in self._windows(slots):
+                    halves[outer] += remainder[inner]
+            step, remainders[index] = _eliminate(halves, len(front.own) * self._block)
+            self._steps.append(step)
+
+    def solve(self, right: Floats) -> Floats:
+        """Γ⁻¹ · `right`, whose rows run over points and, fastest, Stokes parameters."""
+        solution = right.copy()
+        sweep = [
+            (self._scalars(front.own), self._scalars(front.boundary), step)
+            for front, step in zip(self._fronts, self._steps, strict=True)
+        ]
+        for own, boundary, step in sweep:
+            solution[own] = whitened = step.whitener @ solution[own]
+            solution[boundary] -= step.coupling @ whitened
+        for own, boundary, step in reversed(sweep):
+            solution[own] = step.whitener.T @ (solution[own] - step.coupling.T @ solution[boundary])
+        return solution
+
+    def traces(self, *, with_weights: bool) -> Traces:
+        """Sweep from the roots down, handing each front the inverse on its boundary."""
+        parameters, block = self._count - 1, self._block
+        carried = self._count if with_weights else 1
+        fisher = np.zeros((parameters, parameters))
+        diagonal = np.empty((self._points, block))
+        weights = np.zeros((carried - 1, self._links, block, block))
+        inherited: dict[int, Floats] = {}
+        for index in reversed(range(len(self._fronts))):
+            front, step = self._fronts[index], self._steps[index]
+            outer = inherited.pop(index, np.empty((carried, 0, 0)))
+            weighted = outer[0] @ step.coupling_change
+            fisher += _inner(step.own_change, step.own_change) / 2 + _inner(step.coupling_change, weighted)
+            inverse = _extend(step, outer, weighted)
+            diagonal[front.own] = inverse[0].diagonal()[: len(step.whitener)].reshape(-1, block)
+            if with_weights:
+                blocks = self._blocks(inverse[1:])[:, front.link_rows, front.link_columns]
+                weights[:, front.links], weights[:, front.transposed_links] = blocks, blocks.mT
+            for child, slots in zip(front.children, front.child_slots, strict=True):
+                inherited[child] = np.empty((carried, len(slots) * block, len(slots) * block))
+                for inner, window in self._windows(slots):
+                    inherited[child][inner] = inverse[window]
+        return Traces((fisher + fisher.T) / 2, diagonal, weights)
+
+    def _assemble(self, front: Front, matrices: Floats) -> Floats:
+        """The front's share of each matrix, held as Y with the matrix equal to Y + Yᵀ.
+
+        In this form a symmetric update takes one product, and only the eliminated panel is ever transposed.
+        """
+        size = (len(front.own) + len(front.boundary)) * self._block
+        halves = np.zeros((self._count, size, size))
+        share = np.where(front.link_columns < len(front.own), 0.5, 1.0)[:, None, None]
+        self._blocks(halves)[:, front.link_rows, front.link_columns] = matrices[:, front.links] * share
+        return halves
+
+    def _blocks(self, stack: Floats) -> Floats:
+        """A view with axes (matrix, point, point, s, s)."""
+        points = stack.shape[-1] // self._block
+        return stack.reshape(len(stack), points, self._block, points, self._block).swapaxes(2, 3)
+
+    def _scalars(self, points: Integers) -> Integers:
+        return (points[:, None] * self._block + np.arange(self._block)).ravel()
+
+    def _windows(self, slots: Integers) -> Iterator[tuple[tuple[slice, ...], tuple[slice | Integers, ...]]]:
+        """Matching indices into a child's stack and its parent's, in contiguous runs of columns."""
+        rows = self._scalars(slots)
+        edges = [0, *(np.flatnonzero(np.diff(rows) != 1) + 1), len(rows)] if len(rows) else []
+        runs = [
+            (slice(a, b), slice(rows[a], rows[a] + b - a)) for a, b in zip(edges, edges[1:], strict=False)
+        ]
+        everything = slice(None)
+        # Slices copy several times faster than index arrays, until there are too many of them.
+        for child_rows, parent_rows in runs if len(runs) ** 2 < len(rows) else [(everything, rows)]:
+            for child_columns, parent_columns in runs:
+                yield (everything, child_rows, child_columns), (everything, parent_rows, parent_columns)
+
+
+def factor_bytes(fronts: list[Front], matrices: int, block: int) -> float:
+    """The memory that a `Factor` keeps, and room for the largest fronts that it works on."""
+    own = np.array([len(front.own) for front in fronts], dtype=float)
+    size = own + [len(front.boundary) for front in fronts]
+    return 8 * matrices * block**2 * (own @ size + 4 * size.max() ** 2)
+
+
+def _eliminate(halves: Floats, own: int) -> tuple[_Step, Floats]:
+    panel = halves[:, :, :own] + halves[:, :own, :].mT
+    whitener = dtrtri(np.linalg.cholesky(panel[0, :own]).T, overwrite_c=True)[0].T
+    panel = panel @ whitener.T
+    coupling = panel[0, own:].copy()
+    own_change = whitener @ panel[1:, :own]
+    drift = coupling @ own_change
+    step = _Step(whitener, coupling, own_change, panel[1:, own:] - drift)
+    panel[0, own:] /= 2
+    panel[1:, own:] -= drift / 2
+    remainder = panel[:, own:] @ coupling.T
+    return step, np.subtract(halves[:, own:, own:], remainder, out=remainder)
+
+
+def _extend(step: _Step, outer: Floats, weighted: Floats) -> Floats:
+    """Extend K, and K Γ_θ K = −∂K/∂θ if `outer` carries it, from a front's boundary to the whole front."""
+    own, size = len(step.whitener), len(step.whitener) + outer.shape[-1]
+    inverse = np.empty((len(outer), size, size))
+    inverse[:, own:, own:] = outer
+    regression = step.coupling @ step.whitener
+    side = -(outer @ regression)
+    if len(outer) > 1:
+        side[1:] += weighted @ step.whitener
+    corner = -(regression.T @ side)
+    corner[0] += step.whitener.T @ step.whitener
+    if len(outer) > 1:
+        corner[1:] += step.whitener.T @ (step.own_change @ step.whitener + step.coupling_change.mT @ side[0])
+    inverse[:, :own, :own] = corner
+    inverse[:, own:, :own] = side
+    inverse[:, :own, own:] = side.mT
+    return inverse
+
+
+def _inner(a: Floats, b: Floats) -> Floats:
+    return np.tensordot(a, b, axes=([1, 2], [1, 2]))

@@ -1,0 +1,88 @@
+"""One look for all figures, and files that are the same on every build."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import matplotlib as mpl
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.colorbar import Colorbar
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from fringecast.files.atomic import replacing
+from fringecast.problems import InputError
+
+COLUMN_INCHES = 3.4
+# Okabe and Ito's palette, for all kinds of colour vision. Markers differ too, for grey print.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+MARKERS = ("o", "s", "^", "D", "v", "P", "X")
+GREY = "#999999"
+_TIMELESS: dict[str, dict[str, Any]] = {".pdf": {"CreationDate": None}, ".svg": {"Date": None}, ".png": {}}
+_STYLE: dict[str, Any] = {
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 9,
+    "axes.titlesize": 9,
+    "legend.fontsize": 8,
+    "legend.frameon": False,
+    "xtick.labelsize": 8,
+    "ytick.labelsize": 8,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "axes.linewidth": 0.6,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 3,
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "fringecast",
+    "savefig.dpi": 250,
+}
+
+
+def check_format(path: Path) -> None:
+    if path.suffix.lower() not in _TIMELESS:
+        raise InputError(f"Cannot draw {path}: the name should end in {', '.join(_TIMELESS)}.")
+
+
+@contextmanager
+def canvas(paths: Iterable[Path], height: float, width: float = COLUMN_INCHES) -> Iterator[Figure]:
+    """Yield a figure, and then save it under each path. The user's own Matplotlib settings play no part."""
+    with mpl.style.context(["default", _STYLE]):
+        figure = Figure(figsize=(width, height), layout="constrained")
+        yield figure
+        for path in paths:
+            check_format(path)
+            with replacing(path) as scratch:
+                figure.savefig(scratch, metadata=_TIMELESS[path.suffix.lower()])
+            figure.set_layout_engine("none")  # one layout for all formats
+
+
+def series(index: int) -> dict[str, Any]:
+    return {"color": COLOURS[index % len(COLOURS)], "marker": MARKERS[index % len(MARKERS)]}
+
+
+def plain_log(axes: Axes, which: str = "y") -> None:
+    """A logarithmic axis labelled 1, 2, 5, 10, for values that span few decades."""
+    axes.set(**{f"{which}scale": "log"})
+    axis = axes.yaxis if which == "y" else axes.xaxis
+    low, high = sorted(axis.get_view_interval())
+    if high / low < 2.5:
+        axes.set(**{f"{which}scale": "linear"})
+    elif high / low < 1000:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)))
+        axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axis.set_minor_formatter(NullFormatter())
+
+
+def as_vector(colorbar: Colorbar) -> None:
+    if colorbar.solids is not None:
+        colorbar.solids.set(rasterized=False, edgecolor="face")
+
+
+def literal(text: object) -> str:
+    """A user's text, kept from being read as mathematics."""
+    return str(text).replace("$", r"\$")

@@ -1,0 +1,108 @@
+"""A whole forecast file."""
+
+import os
+from collections.abc import Mapping
+from itertools import pairwise
+from numbers import Real
+from pathlib import Path
+from typing import Annotated, Any, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from fringecast.files.yaml import read_yaml
+from fringecast.settings.base import (
+    AS_LIST,
+    FORMAT_VERSION,
+    NO_REPEATS,
+    Count,
+    Format,
+    NonNegative,
+    Positive,
+    Section,
+    match,
+    one_of,
+)
+from fringecast.settings.design import DesignSettings
+from fringecast.settings.instrument import InstrumentSettings, ObservationSettings
+from fringecast.settings.sky import SkySettings
+from fringecast.sky.spectra import AMPLITUDES, Parameter
+from fringecast.systematics.kinds import KINDS
+
+MOST_PARAMETERS = 200
+Source = str | os.PathLike[str] | Mapping[str, Any]
+
+
+class ErrorSettings(Section):
+    kind: Annotated[str, one_of(*KINDS)]
+    sigma: NonNegative = Field(le=1000)
+    antennas: Annotated[list[Count], AS_LIST, NO_REPEATS, Field(min_length=1)] | None = None
+    common: bool = False
+
+
+def _estimated(item: Any) -> str | dict[str, list[int]]:
+    if not isinstance(item, Mapping):
+        return match(item, [*AMPLITUDES, "r", "lensing"], "parameter")
+    bands = {match(name, AMPLITUDES, "spectrum for bands"): edges for name, edges in item.items()}
+    for name, edges in bands.items():
+        is_list = isinstance(edges, list | tuple | range) or hasattr(edges, "tolist")
+        if not is_list or not all(_is_multipole(edge) for edge in edges):
+            raise ValueError(
+                f"the bands of {name} should be a list of whole multipoles, such as [20, 65, 140]."
+            )
+        if len(edges) < 2 or any(lo >= hi for lo, hi in pairwise(edges)):
+            raise ValueError(f"the bands of {name} need at least two edges, in increasing order.")
+    return {name: [int(edge) for edge in edges] for name, edges in bands.items()}
+
+
+def _is_multipole(edge: Any) -> bool:
+    return (
+        isinstance(edge, Real) and not isinstance(edge, bool) and float(edge).is_integer() and int(edge) >= 0
+    )
+
+
+class ForecastSettings(Section):
+    instrument: InstrumentSettings
+    observation: ObservationSettings
+    sky: SkySettings = Field(default_factory=SkySettings)
+    estimate: (
+        Annotated[list[Annotated[str | dict[str, list[int]], BeforeValidator(_estimated)]], AS_LIST] | None
+    ) = None
+    systematics: Annotated[list[ErrorSettings], AS_LIST] = Field([], max_length=100)
+    budget: Positive = Field(0.1, le=1000)
+    design: DesignSettings | None = None
+    format: Format = FORMAT_VERSION
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        names = [parameter.name for parameter in self.parameters]
+        if not 1 <= len(names) <= MOST_PARAMETERS:
+            raise ValueError(f"estimate has {len(names)} parameters. Give between 1 and {MOST_PARAMETERS}.")
+        if repeated := [name for name in names if names.count(name) > 1]:
+            raise ValueError(f"estimate lists {repeated[0]} twice. Remove one.")
+        if self.observation.noise.tsys_k is not None and self.instrument.frequencies_ghz is None:
+            raise ValueError("instrument.frequencies_ghz is missing, and tsys_k needs it. Add it.")
+        return self
+
+    @property
+    def data_files(self) -> list[Path]:
+        return [path for path in (self.sky.spectra, self.instrument.layout.file) if path is not None]
+
+    @property
+    def parameters(self) -> tuple[Parameter, ...]:
+        default = ["T"] if self.observation.stokes == ["I"] else ["E", "B"]
+        parameters = []
+        for item in default if self.estimate is None else self.estimate:
+            if isinstance(item, str):
+                parameters.append(Parameter(item))
+            else:
+                parameters += [
+                    Parameter(name, band) for name, edges in item.items() for band in pairwise(edges)
+                ]
+        return tuple(parameters)
+
+
+def read_source(source: Source) -> tuple[Any, str, Path]:
+    """The raw settings of a file or mapping, a name for messages, and the folder that paths start from."""
+    if isinstance(source, Mapping):
+        return source, "settings", Path()
+    return read_yaml(Path(source)), str(source), Path(source).parent

@@ -1,0 +1,66 @@
+"""The sky model and the science parameters that it depends on linearly."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fringecast.arrays import Floats
+from fringecast.problems import InputError
+
+SPECTRA = ("TT", "EE", "BB", "TE")
+AMPLITUDES = {"T": "TT", "E": "EE", "B": "BB", "TE": "TE"}
+LOWEST_ELL = 2
+
+
+@dataclass(frozen=True)
+class Power:
+    """Flat-sky spectra P(k): `cl` interpolated linearly between integers, and zero outside lo ≤ k < hi.
+
+    `cl` has axes (SPECTRA, ℓ from 0), in μK².
+    """
+
+    cl: Floats
+    lo: int = LOWEST_ELL
+    hi: int | None = None
+
+
+@dataclass(frozen=True)
+class Sky:
+    """The fiducial spectra and, from a Boltzmann code, their derivatives with respect to `r` and `lensing`.
+
+    All have axes (SPECTRA, ℓ from 0), in μK².
+    """
+
+    cl: Floats
+    tensor: Floats | None = None
+    lensing: Floats | None = None
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """An amplitude (T, E, B, TE), optionally within a band lo ≤ ℓ < hi, or `r`, or `lensing`."""
+
+    quantity: str
+    band: tuple[int, int] | None = None
+
+    @property
+    def name(self) -> str:
+        return self.quantity if self.band is None else f"{self.quantity}_{self.band[0]}_{self.band[1]}"
+
+    def derivative(self, sky: Sky) -> Power:
+        """∂P/∂θ."""
+        if self.quantity in AMPLITUDES:
+            lo, hi = self.band or (LOWEST_ELL, None)
+            return Power(only(AMPLITUDES[self.quantity], sky.cl), max(lo, LOWEST_ELL), hi)
+        template = sky.tensor if self.quantity == "r" else sky.lensing
+        if template is None:
+            raise InputError(
+                f"estimate: '{self.quantity}' needs a sky from CAMB, since a table does not split into "
+                "tensor and lensing parts. Replace sky.spectra by sky.cosmology."
+            )
+        return Power(template)
+
+
+def only(spectrum: str, cl: Floats) -> Floats:
+    """A copy of `cl` in which every other spectrum is zero."""
+    return cl * np.array([name == spectrum for name in SPECTRA])[:, None]

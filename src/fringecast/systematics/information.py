@@ -1,0 +1,159 @@
+"""The Fisher block of the errors, F_pp, for all antennas at once.
+
+A parameter with shares w changes the covariance by wZ + (wZ)ᵀ, where Z = ⟨δV Vᵀ⟩ belongs to its mode alone.
+So the block of two modes is W₁ᵀ M W₂, with M = (Z₁K) ∘ (KZ₂ᵀ) + K ∘ (Z₁KZ₂ᵀ) summed over each baseline.
+M decays with distance, and is read by probing. The radius grows until what it cuts off is harmless.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import combinations_with_replacement
+
+import numpy as np
+from scipy import sparse
+
+from fringecast.arrays import Floats
+from fringecast.fisher.augmented import AugmentedFisher
+from fringecast.fisher.statistical import Analysis
+from fringecast.linalg.parallel import for_both_parts
+from fringecast.linalg.probing import Probes, exact_probes, local_probes
+from fringecast.linalg.tiles import Tiled
+from fringecast.memory import require_memory
+from fringecast.systematics.perturbations import Observer
+from fringecast.systematics.selfcalibration import pair_information
+from fringecast.systematics.shifts import Direction, apply_to_shares
+
+ACCURACY = 1e-5  # relative, on an added variance
+_FIRST_RADIUS = 14.0  # in units of 1/b: a little over four close-packed spacings
+_BATCH_ELEMENTS = 2**21
+
+
+@dataclass(frozen=True)
+class _Readings:
+    """Sums over Stokes parameters and parts. A pair is two directions, the first not after the second."""
+
+    kernels: Floats  # M, with axes (pair, slot)
+    mimicry: Floats  # diagonal of Z₁KZ₂ᵀ, with axes (pair, point, s)
+    far: Floats  # size of M's terms on and beyond the rim, with axes (direction, point)
+    whole: Floats  # likewise at any distance
+
+    def __add__(self, other: "_Readings") -> "_Readings":
+        return _Readings(*(a + b for a, b in zip(vars(self).values(), vars(other).values(), strict=True)))
+
+
+def augment(
+    analysis: Analysis, observer: Observer, directions: Sequence[Direction], kept_noise: Floats | None = None
+) -> AugmentedFisher:
+    """The augmented matrix, with the copies of each direction in turn, accurate for priors up to their σ.
+
+    With `kept_noise`, the rms of each averaged visibility, redundant pairs are not averaged.
+    """
+    edges = np.cumsum([0, *(direction.error.copies for direction in directions)])
+    coupling = np.hstack([np.empty((len(analysis.fisher), 0)), *(d.coupling for d in directions)])
+    errors = np.empty((edges[-1], edges[-1]))
+    if not directions:
+        return AugmentedFisher(analysis.fisher, coupling, errors)
+
+    shares = [observer.shares(direction.error, direction.change) for direction in directions]
+    kernels, mimicry = _kernels(analysis, observer, directions)
+    baseline = analysis.covariance.sampling.baseline
+    counts = observer.baselines.counts
+    for pair, (p, q) in enumerate(combinations_with_replacement(range(len(directions)), 2)):
+        block = errors[edges[p] : edges[p + 1], edges[q] : edges[q + 1]]
+        kernel = kernels[pair]
+        if kept_noise is not None:
+            # The pairs' differences from their mean hold noise alone, unless an error puts signal there.
+            contrast = np.bincount(baseline, (2 * mimicry[pair] / kept_noise**2).sum(axis=1)) * (counts > 1)
+            kernel = kernel - sparse.diags_array(contrast)
+        product = shares[p].T @ apply_to_shares(analysis, kernel, shares[q])
+        block[:] = product.toarray() if sparse.issparse(product) else product
+        if kept_noise is not None:
+            block += pair_information(observer.baselines, contrast / counts, directions[p], directions[q])
+        if p != q:
+            errors[edges[q] : edges[q + 1], edges[p] : edges[p + 1]] = block.T
+    return AugmentedFisher(analysis.fisher, coupling, errors)
+
+
+def _kernels(
+    analysis: Analysis, observer: Observer, directions: Sequence[Direction]
+) -> tuple[list[sparse.csr_array], Floats]:
+    sampling = analysis.covariance.sampling
+    baselines = len(observer.baselines.counts)
+    crosses = [observer.cross(direction.change.response, observer.ideal) for direction in directions]
+    # An error δM moves an added variance by a share of at most σ² ‖W‖₁ ‖W‖∞ ‖δM‖, as the prior bounds the
+    # Schur complement from below. No row of W sums to more than 2.
+    leverage = np.array(
+        [2 * d.error.sigma**2 * abs(observer.shares(d.error, d.change)).sum(axis=0).max() for d in directions]
+    )
+    radius = _FIRST_RADIUS / sampling.beam.min()
+    while True:
+        probes = exact_probes(len(sampling)) if analysis.dense else local_probes(sampling.wavevectors, radius)
+        require_memory(
+            probes.source.size * 50 + 12 * len(directions) ** 2 * min(probes.source.size, baselines**2),
+            f"Marginalizing over the errors, which couple {probes.source.shape[1]:,} visibilities each,",
+            "Use fewer antennas, channels, rotations or kinds of error.",
+        )
+        # Readings without a source collect in a last slot, which is dropped.
+        keys = sampling.baseline[:, None] * baselines + sampling.baseline[probes.source]
+        places, slots = np.unique(np.where(probes.source < 0, baselines**2, keys), return_inverse=True)
+        readings = _read_both(analysis, crosses, probes, slots)
+        far, whole = (
+            np.array([np.bincount(sampling.baseline, row).max() for row in sizes])
+            for sizes in (readings.far, readings.whole)
+        )
+        if leverage @ far <= ACCURACY and (far <= ACCURACY * whole).all():
+            break
+        radius *= 1.5
+    found = places < baselines**2
+    indices = np.divmod(places[found], baselines)
+    shape = (baselines, baselines)
+    return [sparse.csr_array((m[found], indices), shape) for m in readings.kernels], readings.mimicry
+
+
+def _read_both(analysis: Analysis, crosses: list[Floats], probes: Probes, slots: np.ndarray) -> _Readings:
+    real, imaginary = for_both_parts(lambda part: _read(analysis, part, crosses, probes, slots))
+    return real + imaginary
+
+
+def _read(
+    analysis: Analysis, part: int, crosses: list[Floats], probes: Probes, slots: np.ndarray
+) -> _Readings:
+    pattern, block = analysis.covariance.pattern, len(analysis.covariance.stokes)
+    points, colours = probes.source.shape
+    factor = analysis.factors[part]
+    matrices = [pattern.matrix(cross[part]).tocsr() for cross in crosses]
+    order = (analysis.order[:, None] * block + np.arange(block)).ravel()
+    tiled = [Tiled(matrix, order) for matrix in matrices]
+    pairs = list(combinations_with_replacement(range(len(crosses)), 2))
+    readings = _Readings(
+        np.zeros((len(pairs), slots.max() + 1)),
+        np.zeros((len(pairs), points, block)),
+        np.zeros((len(crosses), points)),
+        np.zeros((len(crosses), points)),
+    )
+    indicators = sparse.kron(sparse.eye_array(colours, format="csr")[probes.colour], np.eye(block), "csc")
+
+    def stokes_sum(terms: Floats) -> Floats:
+        return np.einsum("isct->ic", terms.reshape(points, block, -1, block))
+
+    step = max(32, _BATCH_ELEMENTS // (points * block**2))
+    for start in range(0, colours, step):
+        batch = slice(start, start + step)
+        vectors = indicators[:, start * block : (start + step) * block]
+        inverse = factor.solve(vectors.toarray(order="C"))
+        before = [matrix @ inverse for matrix in tiled]
+        after = [factor.solve((matrix.T @ vectors).toarray(order="C")) for matrix in matrices]
+        own = np.flatnonzero((probes.colour >= start) & (probes.colour < start + step))
+        for pair, (p, q) in enumerate(pairs):
+            both = tiled[p] @ after[q]
+            own_blocks = both.reshape(points, block, -1, block)[own, :, probes.colour[own] - start]
+            readings.mimicry[pair, own] = own_blocks.diagonal(axis1=1, axis2=2)
+            both *= inverse
+            crossed = before[p] * after[q]
+            kernel = stokes_sum(both + crossed)
+            readings.kernels[pair] += np.bincount(slots[:, batch].ravel(), kernel.ravel(), slots.max() + 1)
+            if p == q:
+                size = stokes_sum(np.abs(both) + np.abs(crossed))
+                readings.far[p] += (size * probes.far[:, batch]).sum(axis=1)
+                readings.whole[p] += size.sum(axis=1)
+    return readings

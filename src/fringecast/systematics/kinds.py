@@ -1,0 +1,82 @@
+"""The table of error models.
+
+An error multiplies an antenna's Jones matrix and voltage beam by 1 + p·first + ½p²·second + …, for each of
+its real parameters p. Everything else (feeds, averaging, channels, rotations) follows from that.
+"""
+
+import math
+from dataclasses import dataclass, field
+
+from fringecast.arrays import Complexes
+from fringecast.covariance.polynomial import ONE, Polynomial, X, Y
+from fringecast.instrument.feeds import IDENTITY, PAULI_X, PAULI_Y, PAULI_Z
+
+
+@dataclass(frozen=True)
+class Term:
+    """A Jones matrix times an even or odd polynomial in the position across the beam, in units of b.
+
+    The matrix is 1 or a Pauli matrix, times a real or an imaginary number. Each parameter then either
+    keeps the real and imaginary parts of the data apart or exchanges them, and never does both.
+    """
+
+    jones: Complexes
+    polynomial: Polynomial = field(default_factory=lambda: ONE)
+
+
+@dataclass(frozen=True)
+class Mode:
+    """One real parameter."""
+
+    first: Term
+    second: Term | None = None
+
+
+@dataclass(frozen=True)
+class Unit:
+    symbol: str
+    per_sigma: float
+
+
+@dataclass(frozen=True)
+class Kind:
+    unit: Unit
+    modes: tuple[Mode, ...]
+    in_sky_basis: bool = False  # the matrices act on the sky's x and y, not on the two feeds
+    sky_angle: bool = False  # the modes take p/b, as p is an angle on the sky, the same in all channels
+
+
+def linear(generator: Complexes) -> Mode:
+    """J = 1 + p·generator."""
+    return Mode(Term(generator))
+
+
+def exponential(generator: Complexes) -> Mode:
+    """J = exp(p·generator)."""
+    return Mode(Term(generator), Term(generator @ generator))
+
+
+def beam(first: Polynomial, second: Polynomial) -> Mode:
+    """A voltage beam whose logarithm, −(x² + y²)/4, has these derivatives with respect to p."""
+    return Mode(Term(IDENTITY, first), Term(IDENTITY, first * first + second))
+
+
+PERCENT = Unit("%", 100.0)
+DEGREES = Unit("°", math.degrees(1))
+_R2 = X * X + Y * Y
+
+KINDS = {
+    "gain": Kind(PERCENT, (linear(IDENTITY),)),
+    "phase": Kind(DEGREES, (exponential(1j * IDENTITY),)),
+    "rotation": Kind(DEGREES, (exponential(1j * PAULI_Y),), in_sky_basis=True),
+    "differential_gain": Kind(PERCENT, (linear(PAULI_Z),)),
+    "differential_phase": Kind(DEGREES, (exponential(1j * PAULI_Z),)),
+    # An orthonormal basis for the real and imaginary parts of the two off-diagonal elements.
+    "leakage": Kind(
+        PERCENT,
+        tuple(linear(unit * pauli / math.sqrt(2)) for unit in (1, 1j) for pauli in (PAULI_X, PAULI_Y)),
+    ),
+    "pointing": Kind(DEGREES, (beam(0.5 * X, -0.5 * ONE), beam(0.5 * Y, -0.5 * ONE)), sky_angle=True),
+    "beam_width": Kind(PERCENT, (beam(0.5 * _R2, -1.5 * _R2),)),
+    "beam_ellipticity": Kind(PERCENT, (beam(0.5 * (X * X - Y * Y), -1.5 * _R2), beam(X * Y, -1.5 * _R2))),
+}

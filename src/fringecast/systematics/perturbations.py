@@ -1,0 +1,114 @@
+"""From an antenna's error to the change in the averaged visibilities.
+
+A pair sees the error of its first antenna from the left and that of its second, conjugated, from the right.
+A real Stokes mixing thus enters with p_a + p_b and an imaginary one with p_a − p_b, and a baseline changes by
+its antennas' shares times one response that is the same for all antennas.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+from itertools import compress
+
+import numpy as np
+from scipy import sparse
+
+from fringecast.arrays import Complexes, Floats, Integers
+from fringecast.covariance.matrices import Response, ideal_response
+from fringecast.covariance.polynomial import Polynomial
+from fringecast.instrument.baselines import Baselines
+from fringecast.instrument.feeds import IDENTITY, Feeds
+from fringecast.instrument.sampling import STOKES
+from fringecast.systematics.kinds import Kind, Mode
+
+Cross = Callable[[Response, Response], Floats]
+Shares = Floats | sparse.csr_array  # (baseline, parameter); sparse for arrays with little redundancy
+_DENSE_SHARES = 0.02
+
+
+@dataclass(frozen=True)
+class Error:
+    """An error of rms `sigma` on some antennas (from 0): independent on each, or `common` to them."""
+
+    kind: Kind
+    sigma: float
+    antennas: Integers
+    common: bool = False
+
+    @property
+    def copies(self) -> int:
+        """How many parameters each mode has."""
+        return 1 if self.common else len(self.antennas)
+
+    def gather(self, per_antenna: Shares) -> Shares:
+        """Turn columns for all antennas into columns for this error's copies."""
+        if not np.array_equal(self.antennas, np.arange(per_antenna.shape[1])):
+            per_antenna = per_antenna[:, self.antennas]
+        return np.asarray(per_antenna.sum(axis=1)).reshape(-1, 1) if self.common else per_antenna
+
+
+@dataclass(frozen=True)
+class Change:
+    response: Response
+    signed: bool  # enters with p_a − p_b
+    exchanges: bool  # carries a factor i: takes imaginary parts to real ones, which θ cannot mimic
+
+
+@dataclass(frozen=True)
+class ModeChanges:
+    """The terms in p_a, ½p_a² and p_a p_b; None where the measured data do not change."""
+
+    first: Change | None
+    second: Change | None
+    product: Change | None
+
+
+@dataclass(frozen=True)
+class Observer:
+    """The instrument as errors meet it. `cross` gives the covariance between two responses to the sky."""
+
+    baselines: Baselines
+    feeds: Feeds
+    stokes: tuple[str, ...]
+    cross: Cross
+    _shares: dict[bool, Shares] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def ideal(self) -> Response:
+        return ideal_response(self.stokes)
+
+    def shares(self, error: Error, change: Change) -> Shares:
+        if change.signed not in self._shares:
+            shares = self.baselines.shares(change.signed)
+            is_dense = shares.nnz > _DENSE_SHARES * np.prod(shares.shape)
+            self._shares[change.signed] = shares.toarray(order="C") if is_dense else shares.tocsr()
+        return error.gather(self._shares[change.signed])
+
+
+def mode_changes(kind: Kind, mode: Mode, feeds: Feeds, stokes: tuple[str, ...]) -> ModeChanges:
+    def change(left: Complexes, right: Complexes, polynomial: Polynomial, order: int) -> Change | None:
+        mixing = ideal_response(stokes).mixing @ feeds.response(left, right, in_sky_basis=kind.in_sky_basis)
+        if not mixing.any():
+            return None
+        if mixing.real.any() and mixing.imag.any():
+            raise ValueError("a Term's matrix must be 1 or a Pauli matrix, times a real or imaginary number")
+        signed = bool(mixing.imag.any())
+        real = mixing.real + (-mixing.imag if polynomial.is_odd else mixing.imag)
+        response = Response(real, polynomial, -order if kind.sky_angle else 0)
+        return Change(response, signed, exchanges=signed != polynomial.is_odd)
+
+    first, second = mode.first, mode.second
+    return ModeChanges(
+        change(first.jones, IDENTITY, first.polynomial, 1),
+        None if second is None else change(second.jones, IDENTITY, second.polynomial, 2),
+        change(first.jones, first.jones, first.polynomial * first.polynomial, 2),
+    )
+
+
+def stokes_seen(errors: Iterable[Error], feeds: Feeds, stokes: tuple[str, ...]) -> set[str]:
+    """The Stokes parameters of the sky that reach the data, directly or through an error."""
+    seen = set(stokes)
+    for error in errors:
+        for mode in error.kind.modes:
+            if first := mode_changes(error.kind, mode, feeds, stokes).first:
+                seen.update(compress(STOKES, first.response.mixing.any(axis=0)))
+    return seen

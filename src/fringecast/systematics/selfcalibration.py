@@ -1,0 +1,20 @@
+"""What unaveraged pairs know about the errors, without a pair-level covariance."""
+
+import numpy as np
+
+from fringecast.arrays import Floats
+from fringecast.instrument.baselines import Baselines
+from fringecast.systematics.shifts import Direction
+
+
+def pair_information(baselines: Baselines, per_pair: Floats, first: Direction, second: Direction) -> Floats:
+    """Σ_pairs c · e₁ e₂ᵀ, with axes (copy of `first`, copy of `second`).
+
+    A pair (a, b) has c = `per_pair` of its baseline, and e = 1 at a and ±1 at b. Less the same sum for the
+    baselines' means, this is the information in the differences between redundant pairs.
+    """
+    weight = np.append(0, per_pair)[np.abs(baselines.labels)]
+    left, right = (np.sign(baselines.labels) if d.change.signed else np.ones((1, 1)) for d in (first, second))
+    matrix = weight * left * right.T
+    np.fill_diagonal(matrix, (weight * left * right).sum(axis=1))
+    return first.error.gather(second.error.gather(matrix).T).T

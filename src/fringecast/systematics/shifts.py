@@ -1,0 +1,97 @@
+"""How far an ignored error moves the fiducial quadratic estimator, averaged over skies.
+
+The estimate of θ moves by F⁻¹ ½Tr(Q ΔΓ), with Q = K Γ_θ K. Since ΔΓ couples only nearby points, Q is
+needed only on the pattern of Γ, where it is known exactly.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import sparse
+
+from fringecast.arrays import Floats
+from fringecast.fisher.statistical import Analysis
+from fringecast.linalg.tiles import Tiled
+from fringecast.systematics.perturbations import Change, Error, Observer, Shares, mode_changes
+
+# A sum that cancels to this share of its terms is zero by symmetry, up to rounding.
+ROUNDING = 1e-13
+
+
+@dataclass(frozen=True)
+class Direction:
+    """A mode that changes the covariance as θ might, on each copy of its error."""
+
+    error: Error
+    change: Change
+    coupling: Floats  # F_θp, with axes (θ, copy)
+
+
+@dataclass(frozen=True)
+class Shifts:
+    """What each copy of an error contributes, with axes (θ, copy), at σ = 1."""
+
+    bias: Floats  # grows as σ²
+    scatter_squared: Floats  # likewise
+    directions: tuple[Direction, ...]
+
+
+def shifts(analysis: Analysis, observer: Observer, error: Error) -> Shifts:
+    weights = analysis.weights
+    traces = np.zeros((len(weights), error.copies))
+    squares: dict[bool, tuple[Change, Floats]] = {}
+    directions = []
+
+    def against_data(change: Change) -> tuple[Floats, Floats]:
+        """Tr(Q ⟨δV Vᵀ⟩) by baseline, and the size of the terms that it sums."""
+        terms = weights * observer.cross(change.response, observer.ideal)
+        return _by_baseline(analysis, terms), _by_baseline(analysis, np.abs(terms))
+
+    for mode in error.kind.modes:
+        changes = mode_changes(error.kind, mode, observer.feeds, observer.stokes)
+        if first := changes.first:
+            power = observer.cross(first.response, first.response)
+            by_link = np.einsum("ipkst,pkst->ik", weights, power[::-1] if first.exchanges else power)
+            if first.signed in squares:
+                by_link += squares[first.signed][1]
+            squares[first.signed] = first, by_link
+            if not first.exchanges:
+                shares = observer.shares(error, first)
+                trace, size = against_data(first)
+                coupling = trace @ shares
+                coupling[np.abs(coupling) < ROUNDING * (size @ abs(shares))] = 0
+                directions.append(Direction(error, first, coupling))
+        if (second := changes.second) and not second.exchanges:
+            traces += against_data(second)[0] @ observer.shares(error, second) / 2
+        if error.common and changes.product:
+            traces[:, 0] += against_data(changes.product)[0] @ observer.baselines.share_within(error.antennas)
+
+    for change, by_link in squares.values():
+        shares = observer.shares(error, change)
+        traces += [_quadratic_form(analysis, values, shares) / 2 for values in by_link]
+    inverse = analysis.parameter_covariance
+    scatter_squared = sum(((inverse @ d.coupling) ** 2 for d in directions), np.zeros_like(traces))
+    return Shifts(inverse @ traces, scatter_squared, tuple(directions))
+
+
+def apply_to_shares(analysis: Analysis, matrix: sparse.csr_array, shares: Shares) -> Shares:
+    """matrix · shares, for a matrix that couples nearby baselines."""
+    if sparse.issparse(shares):
+        return matrix @ shares
+    return Tiled(matrix, analysis.order[analysis.order < matrix.shape[0]]) @ shares
+
+
+def _by_baseline(analysis: Analysis, terms: Floats) -> Floats:
+    covariance = analysis.covariance
+    baseline = covariance.sampling.baseline[covariance.pattern.rows]
+    return np.array([np.bincount(baseline, values) for values in np.einsum("ipkst->ik", terms)])
+
+
+def _quadratic_form(analysis: Analysis, by_link: Floats, shares: Shares) -> Floats:
+    """wᵀ B w for each column w of `shares`, where B sums `by_link` over the points of each baseline."""
+    pattern, baseline = analysis.covariance.pattern, analysis.covariance.sampling.baseline
+    matrix = sparse.csr_array((by_link, (baseline[pattern.rows], baseline[pattern.columns])))
+    product = apply_to_shares(analysis, matrix, shares)
+    return (
+        (product * shares).sum(axis=0) if sparse.issparse(shares) else np.einsum("jc,jc->c", product, shares)
+    )
