@@ -49,8 +49,9 @@ class Covariance:
     def uncorrelated(self) -> "Covariance":
         """The approximation that drops all elements between distinct baselines."""
         baseline = self.sampling.baseline
-        same = (baseline[self.pattern.rows] == baseline[self.pattern.columns])[:, None, None]
-        return replace(self, signal=self.signal * same, derivatives=self.derivatives * same)
+        same = baseline[self.pattern.rows] == baseline[self.pattern.columns]
+        pattern = Pattern(np.append(0, np.cumsum(same))[self.pattern.starts], self.pattern.columns[same])
+        return replace(self, pattern=pattern, signal=self.signal[:, same], derivatives=self.derivatives[:, :, same])
 
     def complex_form(self) -> tuple[Floats, Floats]:
         """The dense Γ and C, in the order of Liu & Bunn: all points for one Stokes parameter, then the next."""

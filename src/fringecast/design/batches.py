@@ -1,6 +1,6 @@
 """Splitting a search into jobs that stay the same when other points are added."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -9,7 +9,7 @@ from typing import Any
 from fringecast.design.journal import digest, encode, read_journal
 from fringecast.design.objective import Trial, covering_ell, extreme_setups, try_design
 from fringecast.design.search import search_cell
-from fringecast.design.space import DesignSpace, design_space
+from fringecast.design.space import DesignSpace, Point
 from fringecast.files.atomic import write_text
 from fringecast.forecasting.cost import estimate_bytes
 from fringecast.forecasting.skies import Boltzmann, Skies, highest_ell, request_for
@@ -19,7 +19,7 @@ from fringecast.sky.boltzmann import HIGHEST_ELL
 
 @dataclass(frozen=True)
 class Batch:
-    cells: list[dict[str, Any]]  # each a forecast file that searches one cell
+    cells: list[Point]
     requests: list[dict[str, Any]]  # the CAMB runs known beforehand
     data_files: list[Path]
     bytes: float
@@ -27,7 +27,7 @@ class Batch:
 
 def plan_batches(space: DesignSpace, size: int) -> dict[str, Batch]:
     """Batches of up to `size` forecasts, named by their content. A cell with ranges is a job by itself."""
-    cells = {digest(space.restricted(cell)): cell for cell in space.cells()}
+    cells = {_key(space, cell): cell for cell in space.cells()}
     batches = {}
     for keys in _split(sorted(cells), 1 if space.ranges else size):
         requests, files, needs = {}, set(), [0.0]
@@ -39,19 +39,17 @@ def plan_batches(space: DesignSpace, size: int) -> dict[str, Batch]:
                 if setup.settings.sky.spectra is None and highest_ell(setup) <= HIGHEST_ELL:
                     request = request_for(setup, covering_ell(setups))
                     requests[digest(request)] = request
-        members = [space.restricted(cells[key]) for key in keys]
+        members = [cells[key] for key in keys]
         batches[digest(keys)] = Batch(members, list(requests.values()), sorted(files), max(needs))
     return batches
 
 
-def run_batch(cells: Sequence[Mapping[str, Any]], folder: Path, boltzmann: Boltzmann, output: Path) -> None:
+def run_batch(space: DesignSpace, cells: Sequence[Point], boltzmann: Boltzmann, output: Path) -> None:
     lines = []
-    for data in cells:
-        space = design_space(data, "design", folder)
-        (cell,) = space.cells()
+    for cell in cells:
         skies = Skies(boltzmann, covering_ell(extreme_setups(space, cell)))
         trials = search_cell(space, cell, partial(try_design, space, skies))
-        lines += [encode(digest(data), trial) + "\n" for trial in trials]
+        lines += [encode(_key(space, cell), trial) + "\n" for trial in trials]
     write_text(output, "".join(lines) + f"{len(lines)}\n")
 
 
@@ -64,8 +62,17 @@ def collect_batches(space: DesignSpace, paths: Sequence[Path]) -> list[Trial]:
             raise InputError(f"{path} is damaged. Delete it and run snakemake again to rebuild it.")
         for key, trial in entries:
             by_cell.setdefault(key, []).append(trial)
-    keys = dict.fromkeys(digest(space.restricted(cell)) for cell in space.cells())
+    keys = dict.fromkeys(_key(space, cell) for cell in space.cells())
+    if not by_cell.keys() >= keys.keys():
+        raise InputError(f"{space.source} changed during the search. Delete {paths[0].parent} and run again.")
     return [trial for key in keys for trial in by_cell[key]]
+
+
+def _key(space: DesignSpace, cell: Point) -> str:
+    """All that a cell's trials depend on, but for the code and the content of the data files."""
+    ranges = {name: span.given() for name, span in space.ranges.items()}
+    search = space.design.model_dump(exclude={"vary"})
+    return digest([space.base, str(space.folder), search, list(space.routes), cell, ranges])
 
 
 def _split(keys: list[str], size: int, bit: int = 0) -> list[list[str]]:

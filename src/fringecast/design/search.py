@@ -30,16 +30,25 @@ def search_cell(space: DesignSpace, cell: Point, attempt: Callable[[Point], Tria
             trials[key] = attempt(space.point(cell, key))
         return trials[key].objective
 
-    dimensions = len(space.ranges)
-    explore(objective, dimensions, space.design.samples or 32 * dimensions**2, space.design.seed)
+    explore(objective, len(space.ranges), _samples(space), space.design.seed)
     return list(trials.values())
+
+
+def survey_size(space: DesignSpace) -> int:
+    """How many of a cell's first trials are the corners and the space-filling sample."""
+    return 2 ** len(space.ranges) + _samples(space)
+
+
+def _samples(space: DesignSpace) -> int:
+    """Sobol points are balanced only in powers of two."""
+    return 2 ** math.ceil(math.log2(space.design.samples or 32 * len(space.ranges) ** 2))
 
 
 def explore(objective: Callable[[Floats], float], dimensions: int, samples: int, seed: int) -> None:
     """Call `objective` where its global minimum may be; the caller keeps the values."""
     from scipy import optimize, spatial, stats
 
-    sobol = stats.qmc.Sobol(dimensions, rng=seed).random_base2(math.ceil(math.log2(samples)))
+    sobol = stats.qmc.Sobol(dimensions, rng=seed).random(samples)
     points = np.vstack([list(itertools.product((0.0, 1.0), repeat=dimensions)), sobol])
     values = np.array([objective(point) for point in points])
     neighbours = spatial.KDTree(points).query(points, k=min(2 * dimensions + 1, len(points)))[1]

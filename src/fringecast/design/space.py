@@ -78,11 +78,6 @@ class DesignSpace:
         except ValueError as error:
             raise InputError(f"{self.source}: design.minimize: {error}") from None
 
-    def restricted(self, cell: Point) -> dict[str, Any]:
-        """A forecast file that searches this cell alone."""
-        vary = {name: [cell[name]] if name in cell else self.ranges[name].given() for name in self.routes}
-        return self.base | {"design": self.design.given() | {"vary": vary}}
-
 
 def has_design(data: Any) -> bool:
     return isinstance(data, Mapping) and data.get(_spelling(data, "design")) is not None

@@ -4,7 +4,7 @@ import hashlib
 import json
 import logging
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +18,8 @@ from fringecast.sky.spectra import SPECTRA
 _log = logging.getLogger(__name__)
 
 
-def request_key(request: Mapping[str, Any]) -> str:
-    return hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()[:16]
+def file_name(request: Mapping[str, Any]) -> str:
+    return f"camb-{hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()[:16]}.h5"
 
 
 def save_spectra(path: Path, spectra: CambSpectra, request: Mapping[str, Any]) -> None:
@@ -31,10 +31,16 @@ def load_spectra(path: Path) -> CambSpectra:
     return CambSpectra(**hdf5.read(path, "spectra", "Delete it and run again to rebuild it.").arrays)
 
 
+def spectra_among(paths: Sequence[Path], request: Mapping[str, Any]) -> CambSpectra:
+    """The requested run from among a job's input files or, if nobody could foresee it, from CAMB."""
+    name = file_name(request)
+    return next((load_spectra(path) for path in paths if path.name == name), None) or run_camb(request)
+
+
 def cached_spectra(request: Mapping[str, Any]) -> CambSpectra:
     """Run CAMB unless the user's cache has this very request. A faulty cache only costs time."""
     folder = Path(os.environ.get("FRINGECAST_CACHE") or platformdirs.user_cache_dir("fringecast"))
-    path = folder / f"camb-{request_key(request)}.h5"
+    path = folder / file_name(request)
     if path.is_file():
         try:
             return load_spectra(path)

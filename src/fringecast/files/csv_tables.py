@@ -14,11 +14,11 @@ _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def write_table(path: Path, rows: Iterable[Mapping[str, Any]]) -> None:
-    """Write rows that share their keys. None and NaN leave the cell empty."""
+    """Write rows that share their keys. None and NaN leave the cell empty, and no rows leave the file so."""
     rows = list(rows)
     text = io.StringIO()
     writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_cell, rows[0]))
+    writer.writerows(map(_cell, row) for row in rows[:1])
     writer.writerows([_cell(row[name]) for name in rows[0]] for row in rows)
     write_text(path, text.getvalue())
 

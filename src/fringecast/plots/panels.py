@@ -8,7 +8,7 @@ from matplotlib.axes import Axes
 from fringecast.arrays import Floats
 from fringecast.forecasting.result import Result
 from fringecast.forecasting.summary import label, ranked
-from fringecast.plots.style import COLOURS, GREY, as_vector
+from fringecast.plots.style import COLOURS, GREY, as_vector, legend_above
 from fringecast.sky.spectra import AMPLITUDES, LOWEST_ELL, SPECTRA
 
 _BUDGET_DECADES = 4
@@ -45,7 +45,7 @@ def draw_spectra(axes: Axes, cl: Mapping[str, Floats]) -> None:
             masked = np.where(power > 0, power, np.nan)
             axes.plot(ell, masked, color=_colour(name), label="|TE|" if name == "TE" else name)
     axes.set(xscale="log", yscale="log", xlabel=r"$\ell$", ylabel=r"$\ell(\ell+1)C_\ell/2\pi$ [$\mu$K$^2$]")
-    axes.legend(ncols=4, loc="lower center", bbox_to_anchor=(0.5, 1), columnspacing=1, handlelength=1.2)
+    legend_above(axes, 4)
 
 
 def draw_bands(axes: Axes, result: Result) -> None:
@@ -91,7 +91,7 @@ def draw_ellipses(axes: Axes, result: Result, parameter: str) -> None:
         axes.plot(*(result.total.bias[name] for name in names), "X", color=COLOURS[1], ms=6, label="bias")
     axes.set(xlabel=f"{names[0]} − fiducial", ylabel=f"{names[1]} − fiducial")
     axes.locator_params(nbins=5)
-    axes.legend(ncols=3, loc="lower center", bbox_to_anchor=(0.5, 1))
+    legend_above(axes, 3)
 
 
 def draw_budget(axes: Axes, result: Result, parameter: str) -> None:
@@ -112,7 +112,7 @@ def draw_budget(axes: Axes, result: Result, parameter: str) -> None:
     )
     axes.set(yticks=rows, yticklabels=[label(entry) for entry in entries], ylim=(len(rows) - 0.4, -0.6))
     axes.tick_params(axis="y", length=0)
-    axes.legend(ncols=3, loc="lower right", bbox_to_anchor=(1, 1), columnspacing=1, handlelength=1.2)
+    legend_above(axes, 3)
 
 
 def draw_antenna_harm(axes: Axes, result: Result, parameter: str) -> None:

@@ -86,3 +86,16 @@ def as_vector(colorbar: Colorbar) -> None:
 def literal(text: object) -> str:
     """A user's text, kept from being read as mathematics."""
     return str(text).replace("$", r"\$")
+
+
+def legend_above(axes: Axes, columns: int) -> None:
+    axes.legend(
+        ncols=columns,
+        loc="lower right",
+        bbox_to_anchor=(1, 1),
+        borderaxespad=0.1,
+        borderpad=0.1,
+        columnspacing=0.9,
+        handlelength=1.4,
+        handletextpad=0.4,
+    )

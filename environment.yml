@@ -1,0 +1,27 @@
+# The tool set for conda users. Afterwards: pip install --no-deps -e .
+# TeX comes from the system, since conda's texlive-core has no REVTeX.
+name: fringecast
+channels: [conda-forge, bioconda, nodefaults]
+dependencies:
+  - python>=3.11
+  - astropy>=6
+  - h5py>=3.10
+  - matplotlib-base>=3.9
+  - numpy>=2.0
+  - platformdirs>=4
+  - pydantic>=2.9
+  - rich>=13
+  - ruamel.yaml>=0.18
+  - scipy>=1.15
+  - snakemake>=9.27,<10
+  - threadpoolctl>=3.5
+  - snakemake-executor-plugin-slurm>=2.8
+  - hypothesis
+  - mypy
+  - pytest
+  - pytest-xdist
+  - ruff
+  - snakefmt
+  - pip
+  - pip:
+      - camb>=2.0

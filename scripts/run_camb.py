@@ -1,0 +1,8 @@
+"""Run CAMB."""
+
+from fringecast.files.camb_cache import save_spectra
+from fringecast.sky.boltzmann import run_camb
+from fringecast.workflow.job import running
+
+with running() as job:
+    save_spectra(job.outputs[0], run_camb(job.settings), job.settings)

@@ -1,0 +1,11 @@
+"""Find the best beam width of each instrument of a design figure."""
+
+from fringecast.files.camb_cache import load_spectra
+from fringecast.files.csv_tables import write_table
+from fringecast.forecasting.skies import Skies
+from fringecast.reproduction.beam_search import beam_curves
+from fringecast.workflow.job import running
+
+with running() as job:
+    skies = Skies(lambda _: load_spectra(job.inputs[0]))
+    write_table(job.outputs[0], beam_curves(job.settings["column"], job.settings["curves"], skies))

@@ -1,0 +1,13 @@
+"""Tabulate the effect of each error against its size."""
+
+from fringecast.files.camb_cache import load_spectra
+from fringecast.files.csv_tables import write_table
+from fringecast.forecasting.setup import prepare
+from fringecast.reproduction.sweeps import sweep
+from fringecast.settings.forecast import ForecastSettings
+from fringecast.workflow.job import running
+
+with running() as job:
+    settings = ForecastSettings.parse(job.settings["forecast"], "configuration")
+    sky = load_spectra(job.inputs[0]).sky(settings.sky.r, settings.sky.lensing)
+    write_table(job.outputs[0], sweep(prepare(settings), sky, job.settings["sigma_p"], job.settings["redundancy"]))

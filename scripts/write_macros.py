@@ -1,0 +1,10 @@
+"""Write every number of the manuscript as a LaTeX macro."""
+
+from fringecast.files.atomic import write_text
+from fringecast.files.csv_tables import read_table
+from fringecast.manuscript.macros import macros
+from fringecast.workflow.job import running
+
+with running() as job:
+    tables = {path.stem: read_table(path) for path in job.inputs}
+    write_text(job.outputs[0], macros(tables, job.settings))

@@ -1,0 +1,1 @@
+"""The figures of the manuscript. Each module has `draw(inputs, settings, outputs)`."""

@@ -1,0 +1,21 @@
+"""σ_B against the array's size, by noise level."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from fringecast.files.csv_tables import distinct, read_table, select
+from fringecast.plots.paper.curves import draw_curve, label_sizes
+from fringecast.plots.style import canvas, plain_log
+
+
+def draw(inputs: Sequence[Path], settings: Any, outputs: Sequence[Path]) -> None:
+    rows = read_table(inputs[0])
+    with canvas(outputs, height=2.5) as figure:
+        axes = figure.subplots()
+        for index, level in enumerate(distinct(rows, "noise_uk")):
+            draw_curve(axes, select(rows, noise_uk=level), "sigma_b", index, f"{level:g}")
+        label_sizes(axes)
+        axes.set_ylabel(r"$\sigma_B$")
+        plain_log(axes)
+        axes.legend(title=r"noise $n$ [$\mu$K sr]", ncols=3, columnspacing=1, handlelength=1.5)

@@ -1,0 +1,20 @@
+"""The cost of marginalizing, with and without the differences between redundant pairs."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from fringecast.files.csv_tables import read_table, select
+from fringecast.plots.paper.sweep import draw_sweep, explain_lines, marginal
+from fringecast.plots.style import canvas, legend_above
+
+
+def draw(inputs: Sequence[Path], settings: Any, outputs: Sequence[Path]) -> None:
+    rows = select(read_table(inputs[0]), parameter="r")
+    with canvas(outputs, height=2.8) as figure:
+        axes = figure.subplots()
+        for redundancy in ("average", "keep"):
+            draw_sweep(axes, select(rows, redundancy=redundancy), marginal, dashed=redundancy == "keep")
+        axes.set(xlabel=r"prior $\sigma_p$ on every horn", ylabel=r"$(\delta\sigma_r^2/\sigma_r^2)^{1/2}$")
+        legend_above(axes, 3)
+        explain_lines(axes, {"-": "pairs averaged", "--": "pairs kept"})

@@ -1,0 +1,29 @@
+"""The error that one antenna's gain or rotation adds, at several levels."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from fringecast.files.csv_tables import distinct, read_table, select
+from fringecast.plots.paper.curves import ADDED_ERROR, draw_curve, label_sizes
+from fringecast.plots.style import GREY, canvas, legend_above
+
+
+def draw(inputs: Sequence[Path], settings: Any, outputs: Sequence[Path]) -> None:
+    rows = read_table(inputs[0])
+    with canvas(outputs, height=4.4) as figure:
+        panels = figure.subplots(2, sharex=True)
+        for axes, kind in zip(panels, ("gain", "rotation"), strict=True):
+            for index, sigma in enumerate(distinct(rows, "sigma_p")):
+                curve = select(rows, kind=kind, sigma_p=sigma)
+                draw_curve(axes, curve, "added_error", index, rf"$\sigma_p$ = {sigma:g}")
+            for side in distinct(select(rows, kind=kind, added_error=0), "n_a"):
+                axes.axvline(side, color=GREY, linestyle=":", linewidth=0.7)
+            if any(row["added_error"] for row in select(rows, kind=kind)):
+                axes.set_yscale("log")
+            axes.set_ylabel(ADDED_ERROR)
+            caption = f"{kind} of antenna {settings[f'{kind}_antenna']}"
+            axes.text(0.97, 0.06, caption, transform=axes.transAxes, ha="right")
+            axes.margins(y=0.15)
+        legend_above(panels[0], 4)
+        label_sizes(panels[1])

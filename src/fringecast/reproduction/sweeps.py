@@ -1,0 +1,37 @@
+"""The effect of each error as its size grows."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from fringecast.files.csv_tables import Row
+from fringecast.forecasting.run import evaluate
+from fringecast.forecasting.setup import Setup
+from fringecast.sky.spectra import Sky
+from fringecast.systematics.budget import largest_reliable_sigma
+from fringecast.systematics.information import augment
+
+
+def sweep(setup: Setup, sky: Sky, sigmas: Sequence[float], redundancies: Sequence[str]) -> Iterator[Row]:
+    """Each error of `setup` alone, at sizes up to its own. Shifts are left out where they are unreliable."""
+    evaluation = evaluate(setup, lambda _: sky)
+    analysis = evaluation.analysis
+    for entry, error, unit in zip(setup.settings.systematics, setup.errors, evaluation.shifts, strict=True):
+        limit = largest_reliable_sigma(error, setup.sampling.beam.min())
+        bias, scatter = unit.bias.sum(axis=1), np.sqrt(unit.scatter_squared.sum(axis=1))
+        for redundancy in redundancies:
+            kept_noise = setup.noise if redundancy == "keep" else None
+            augmented = augment(analysis, evaluation.observer, unit.directions, kept_noise)
+            for sigma in sigmas:
+                added = augmented.added_variance(sigma)
+                for index, name in enumerate(analysis.covariance.parameters):
+                    yield {
+                        "kind": entry.kind,
+                        "redundancy": redundancy,
+                        "sigma_p": sigma,
+                        "parameter": name,
+                        "sigma": analysis.sigma[index],
+                        "added_variance": added[index],
+                        "bias": sigma**2 * bias[index] if sigma <= limit else None,
+                        "scatter": sigma * scatter[index] if sigma <= limit else None,
+                    }

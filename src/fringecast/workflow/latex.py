@@ -1,0 +1,64 @@
+"""Compiling the manuscript, and packing it for arXiv."""
+
+import gzip
+import io
+import os
+import re
+import shutil
+import subprocess
+import tarfile
+import tempfile
+from collections.abc import Sequence
+from pathlib import Path
+
+from fringecast.files.atomic import replacing
+from fringecast.problems import InputError
+
+DEBIAN_PACKAGES = "texlive-latex-base texlive-latex-recommended texlive-publishers latexmk"
+_FAULT = re.compile(r"^(?:! |\S+\.tex:\d+: |.*Warning.*(?:undefined|multiply defined|didn't find)).*", re.MULTILINE)
+
+
+def compile_manuscript(sources: Sequence[Path], pdf: Path, bibliography: Path, transcript: Path) -> None:
+    """Compile main.tex from a flat copy of `sources`. An undefined macro, reference or citation is a fault."""
+    _require_tex()
+    with tempfile.TemporaryDirectory() as folder:
+        for source in sources:
+            shutil.copyfile(source, Path(folder, source.name))
+        run = subprocess.run(
+            ["latexmk", "-norc", "-pdf", "-interaction=nonstopmode", "-halt-on-error", "main.tex"],
+            cwd=folder,
+            # A fixed date and unwrapped messages.
+            env=os.environ | {"SOURCE_DATE_EPOCH": "0", "FORCE_SOURCE_DATE": "1", "max_print_line": "10000"},
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+        )
+        transcript.write_bytes(run.stdout + run.stderr)
+        log = Path(folder, "main.log")
+        faults = _FAULT.findall(log.read_text(errors="replace")) if log.exists() else []
+        if run.returncode or faults:
+            raise InputError(f"LaTeX failed. {' '.join(faults[:3])} See {transcript}.")
+        for built, path in (("main.pdf", pdf), ("main.bbl", bibliography)):
+            with replacing(path) as scratch:
+                shutil.copyfile(Path(folder, built), scratch)
+
+
+def pack(sources: Sequence[Path], tarball: Path) -> None:
+    """A flat archive without dates or owners, so that it is the same on every build."""
+    archive = io.BytesIO()
+    with tarfile.open(fileobj=archive, mode="w") as tar:
+        for source in sorted(sources, key=lambda path: path.name):
+            entry = tarfile.TarInfo(source.name)
+            entry.size = source.stat().st_size
+            tar.addfile(entry, io.BytesIO(source.read_bytes()))
+    with replacing(tarball) as scratch:
+        scratch.write_bytes(gzip.compress(archive.getvalue(), mtime=0))
+
+
+def _require_tex() -> None:
+    missing = [tool for tool in ("latexmk", "pdflatex", "bibtex", "kpsewhich") if not shutil.which(tool)]
+    if missing or subprocess.run(["kpsewhich", "revtex4-2.cls"], capture_output=True).returncode:
+        raise InputError(
+            f"The figures are in results/figures, but the PDF needs {', '.join(missing) or 'REVTeX 4.2'}. On "
+            f"Debian or Ubuntu: sudo apt-get install --no-install-recommends {DEBIAN_PACKAGES}. Elsewhere, "
+            "install TeX Live or MacTeX."
+        )
