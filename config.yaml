@@ -85,7 +85,8 @@ layouts:  # 169 antennas each
   round: 169
 calibrated_design:
   n_a: 8
-  errors: {leakage: 0.01, pointing: 0.07}  # rms on every antenna; tried one by one, then together
+  kind: leakage                  # the error with the tightest tolerance for r
+  sigma_p: [0.005, 0.01, 0.015]  # rms on every antenna; each level is compared with none
 
 # ---- Your own instruments ----
 

@@ -116,4 +116,8 @@ def any_of(names):
 def paper_settings():
     """The settings as the manuscript quotes them, and whether its prose was written for these."""
     changed = (REFERENCE / "settings.json").is_file() and changed_settings(PAPER_SETTINGS, REFERENCE)
-    return PAPER_SETTINGS | {"changed": bool(changed and any(changed.values())), "qubic": EXTENSIONS.budget.settings}
+    return PAPER_SETTINGS | {
+        "changed": bool(changed and any(changed.values())),
+        "qubic": EXTENSIONS.budget.settings["forecast"],
+        "expansion_limits": EXTENSIONS.expansion_limits,
+    }

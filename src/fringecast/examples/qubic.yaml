@@ -28,7 +28,7 @@ systematics:
   - {kind: differential_gain, sigma: 0.01}    # assumed: 1%
   - {kind: differential_phase, sigma: 0.0175} # assumed: 1 degree
   - {kind: leakage, sigma: 0.001}             # assumed: 0.1%
-  - {kind: pointing, sigma: 0.0122}           # assumed: 0.7 degree
+  - {kind: pointing, sigma: 0.012217}         # assumed: 0.7 degree
   - {kind: beam_width, sigma: 0.02}           # assumed: 2%
   - {kind: beam_ellipticity, sigma: 0.02}     # assumed: 2%
 budget: 0.1  # assumed: each error may shift a parameter by a tenth of its statistical error

@@ -77,6 +77,11 @@ def evaluate(
     bias, scatter = np.zeros((2, len(setup.errors), len(analysis.sigma)))
     for index, (entry, error) in enumerate(zip(setup.settings.systematics, setup.errors, strict=True)):
         _log.info("Bias and scatter from %s", entry.kind)
+        if error.sigma > (limit := largest_reliable_sigma(error, setup.sampling.beam.min())):
+            warn(
+                f"The {entry.kind} error of {entry.sigma:g} is too large for the second-order expansion, "
+                f"which holds up to about {limit:.2g}. Treat its bias and scatter as rough."
+            )
         all_shifts.append(shifts(analysis, observer, error))
         bias[index] = error.sigma**2 * all_shifts[-1].bias.sum(axis=1)
         scatter[index] = error.sigma * np.sqrt(all_shifts[-1].scatter_squared.sum(axis=1))
@@ -90,7 +95,8 @@ def _result(setup: Setup, evaluation: Evaluation) -> Result:
     def named(values: Floats) -> ByParameter:
         return dict(zip(names, (values + 0.0).tolist(), strict=True))
 
-    _log.info("Marginalizing over the errors" if setup.errors else "Done")
+    if setup.errors:
+        _log.info("Marginalizing over the errors")
     kept_noise = setup.noise if settings.observation.redundancy == "keep" else None
     alone, together = added_variances(analysis, evaluation.observer, evaluation.shifts, kept_noise)
     systematics = []
@@ -144,11 +150,6 @@ def _warn_of_limits(setup: Setup, result: Result) -> None:
     loose = []
     for error, entry in zip(setup.errors, result.systematics, strict=True):
         limit = largest_reliable_sigma(error, setup.sampling.beam.min())
-        if entry.sigma > limit:
-            warn(
-                f"The {entry.kind} error of {entry.sigma:g} is too large for the second-order expansion, which "
-                f"holds up to about {limit:.2g}. Treat its bias and scatter as rough."
-            )
         if names := [name for name, value in entry.tolerance.items() if value and value > limit]:
             loose.append(f"{entry.kind} ({', '.join(names)}; above {limit:.2g})")
     if loose:

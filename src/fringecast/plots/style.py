@@ -70,7 +70,7 @@ def plain_log(axes: Axes, which: str = "y") -> None:
     axes.set(**{f"{which}scale": "log"})
     axis = axes.yaxis if which == "y" else axes.xaxis
     low, high = sorted(axis.get_view_interval())
-    if high / low < 2.5:
+    if high / low < 5:
         axes.set(**{f"{which}scale": "linear"})
     elif high / low < 1000:
         axis.set_major_locator(LogLocator(subs=(1, 2, 5)))

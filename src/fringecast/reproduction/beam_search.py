@@ -12,7 +12,7 @@ from fringecast.design.search import search_cell, survey_size
 from fringecast.design.space import design_space
 from fringecast.files.csv_tables import Row
 from fringecast.forecasting.skies import Skies
-from fringecast.problems import collected_warnings
+from fringecast.problems import collected_warnings, warn
 
 
 def beam_curves(column: str, curves: Mapping[str, Mapping[str, Any]], skies: Skies) -> Iterator[Row]:
@@ -26,6 +26,8 @@ def beam_curves(column: str, curves: Mapping[str, Mapping[str, Any]], skies: Ski
         trials = search_cell(space, {}, partial(try_design, space, skies))
         with collected_warnings():  # the table records an optimum on a bound
             optimum = conclude(space, trials)
+        for message in min(trials, key=lambda trial: trial.objective).warnings:
+            warn(message)
         survey = sorted(trials[: survey_size(space)], key=lambda trial: trial.point[setting])
         points = [("survey", trial.point[setting], trial.objective) for trial in survey]
         points.append(("bound" if optimum.on_bound else "best", optimum.best[setting], optimum.objective))

@@ -7,6 +7,7 @@ import numpy as np
 from fringecast.files.csv_tables import Row
 from fringecast.forecasting.run import evaluate
 from fringecast.forecasting.setup import Setup
+from fringecast.problems import collected_warnings
 from fringecast.sky.spectra import Sky
 from fringecast.systematics.budget import largest_reliable_sigma
 from fringecast.systematics.information import augment
@@ -14,7 +15,8 @@ from fringecast.systematics.information import augment
 
 def sweep(setup: Setup, sky: Sky, sigmas: Sequence[float], redundancies: Sequence[str]) -> Iterator[Row]:
     """Each error of `setup` alone, at sizes up to its own. Shifts are left out where they are unreliable."""
-    evaluation = evaluate(setup, lambda _: sky)
+    with collected_warnings():  # of the same limit that the table heeds
+        evaluation = evaluate(setup, lambda _: sky)
     analysis = evaluation.analysis
     for entry, error, unit in zip(setup.settings.systematics, setup.errors, evaluation.shifts, strict=True):
         limit = largest_reliable_sigma(error, setup.sampling.beam.min())

@@ -20,7 +20,7 @@ from fringecast.settings.base import (
     one_of,
 )
 from fringecast.settings.design import Range
-from fringecast.settings.instrument import Coordinate, NoiseLevel, NoiseSettings
+from fringecast.settings.instrument import Coordinate, NoiseLevel
 from fringecast.settings.sky import CambSky
 from fringecast.systematics.kinds import KINDS
 
@@ -131,9 +131,15 @@ class SelfCalibration(Section):
     sigma_p: Sigmas
 
 
+class Receiver(Section):
+    tsys_k: Positive
+    bandwidth_ghz: Positive
+    time_s: Positive
+
+
 class Design(Section):
     frequency_ghz: Positive
-    noise: NoiseSettings
+    noise: Receiver
     beam_fwhm_deg: Range
     samples: Count
 
@@ -148,10 +154,18 @@ class Layouts(Section):
     hex: Whole = Field(ge=2, le=82)
     round: Whole = Field(ge=2, le=20_000)
 
+    @model_validator(mode="after")
+    def _equal_counts(self) -> Self:
+        counts = (self.square**2, 3 * self.hex * (self.hex - 1) + 1, self.round)
+        if max(counts) > 1.2 * min(counts):
+            raise ValueError(f"these hold {counts} antennas. For a fair comparison, bring them within 20%.")
+        return self
+
 
 class CalibratedDesign(Section):
     n_a: Side
-    errors: dict[KindName, NonNegative]
+    kind: KindName
+    sigma_p: Sigmas
 
 
 class WorkflowSettings(Section):

@@ -10,6 +10,7 @@ from fringecast.forecasting.skies import highest_ell, request_for
 from fringecast.problems import collected_warnings
 from fringecast.settings.forecast import ForecastSettings
 from fringecast.settings.workflow import WorkflowSettings
+from fringecast.systematics.budget import largest_reliable_sigma
 from fringecast.workflow.tasks import CambRuns, Task
 
 _SIMULATION_WIDTHS = 10  # the Monte Carlo's grid reaches this many 1/b beyond a baseline
@@ -24,6 +25,7 @@ class ExtensionPlan:
         qubic["instrument"]["layout"] = {"round": settings.budget.horns}
         with collected_warnings():  # the jobs themselves will give them
             self.budget = self._forecast_task(qubic, "budget")
+            self.expansion_limits = _expansion_limits(qubic)
             self.calibration = self._calibration_tasks(qubic)
             self.design = self._design_tasks(qubic["sky"])
 
@@ -89,16 +91,21 @@ class ExtensionPlan:
             request = request_for(max(setups, key=highest_ell))
             return Task({"column": column, "curves": curves}, [self._camb.file_for(request)])
 
-        errors = s.calibrated_design.errors
-        cases = {"none": {}} | {kind: {kind: sigma} for kind, sigma in errors.items()}
-        if len(errors) > 1:
-            cases["all"] = errors
-        square = {"square": s.calibrated_design.n_a}
+        faulty, square = s.calibrated_design, {"square": s.calibrated_design.n_a}
+        levels = {"0": forecast(square)} | {str(p): forecast(square, [(faulty.kind, p)]) for p in faulty.sigma_p}
         return {
             "best_beam": task("n_a", {str(side): forecast({"square": side}) for side in s.best_beam.n_a}),
             "layouts": task("layout", {name: forecast({name: size}) for name, size in s.layouts.given().items()}),
-            "calibrated_design": task("errors", {name: forecast(square, e.items()) for name, e in cases.items()}),
+            "calibrated_design": task("sigma_p", levels),
         }
+
+
+def _expansion_limits(forecast: dict[str, Any]) -> dict[str, float]:
+    setup = prepare(ForecastSettings.parse(forecast, "configuration"))
+    return {
+        entry.kind: largest_reliable_sigma(error, float(setup.sampling.beam.min()))
+        for entry, error in zip(setup.settings.systematics, setup.errors, strict=True)
+    }
 
 
 def _errors(levels: Iterable[tuple[str, float]], **more: Any) -> list[dict[str, Any]]:

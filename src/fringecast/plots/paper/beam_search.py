@@ -7,7 +7,7 @@ from typing import Any
 from fringecast.files.csv_tables import distinct, read_table, select
 from fringecast.plots.style import GREY, canvas, legend_above, plain_log, series
 
-_LABELS = {"n_a": "$N_a$ = {}", "layout": "{}", "errors": "{}"}
+_LABELS = {"n_a": "$N_a$ = {}", "layout": "{}", "sigma_p": r"$\sigma_p$ = {}"}
 
 
 def draw(inputs: Sequence[Path], settings: Any, outputs: Sequence[Path]) -> None:
@@ -19,7 +19,7 @@ def draw(inputs: Sequence[Path], settings: Any, outputs: Sequence[Path]) -> None
             curve = select(rows, **{column: name})
             best = curve[-1]
             points = sorted((row["beam_fwhm_deg"], row["error_r"]) for row in curve)
-            label = _LABELS[column].format(str(name).replace("_", " "))
+            label = _LABELS[column].format(name)
             look = series(index)
             dashes = "--" if column == "layout" and index == 2 else "-"  # round lies on top of square
             axes.plot(*zip(*points, strict=True), label=label, markersize=2, linestyle=dashes, **look)
@@ -27,6 +27,6 @@ def draw(inputs: Sequence[Path], settings: Any, outputs: Sequence[Path]) -> None
             axes.plot(best["beam_fwhm_deg"], best["error_r"], "*", ms=8, color=look["color"], mfc=fill, mew=0.7)
         if target := settings.get("target_sigma_r"):
             axes.axhline(target, color=GREY, linestyle=":", label="target")
-        axes.set(xlabel="beam FWHM [deg]", ylabel="total error on $r$" if column == "errors" else r"$\sigma_r$")
+        axes.set(xlabel="beam FWHM [deg]", ylabel="total error on $r$" if column == "sigma_p" else r"$\sigma_r$")
         plain_log(axes)
         legend_above(axes, 4)

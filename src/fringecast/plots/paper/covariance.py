@@ -1,6 +1,7 @@
 """The covariance and relation matrices."""
 
 from collections.abc import Sequence
+from itertools import product
 from pathlib import Path
 from typing import Any
 
@@ -33,9 +34,11 @@ def draw(inputs: Sequence[Path], settings: Any, outputs: Sequence[Path]) -> None
             axes.add_collection(squares)
             for rule in (axes.axhline, axes.axvline):
                 rule(size / 2 + 0.5, color=GREY, linewidth=0.4)
-            for x, y, block in ((0.48, 0.98, "QQ"), (0.98, 0.98, "QU"), (0.48, 0.48, "UQ"), (0.98, 0.48, "UU")):
-                backing = {"facecolor": "white", "linewidth": 0, "pad": 0.5}
-                axes.text(x, y - 0.09, f"${block}$", transform=axes.transAxes, ha="right", bbox=backing)
+            # The corner that each matrix's band leaves free.
+            corner = 0.41 if axes is panels[0] else 0.09
+            for (row, first), (column, second) in product(enumerate("QU"), repeat=2):
+                place = (corner + column / 2, 0.91 - row / 2)
+                axes.text(*place, f"${first}{second}$", transform=axes.transAxes, ha="center")
             axes.set(xlim=(0.5, size + 0.5), ylim=(size + 0.5, 0.5), aspect="equal", title=title)
             axes.set_ylabel("visibility $j$")
             axes.tick_params(direction="out", top=False, right=False, length=2)

@@ -16,14 +16,16 @@ def draw(inputs: Sequence[Path], settings: Any, outputs: Sequence[Path]) -> None
         for axes, kind in zip(panels, ("gain", "rotation"), strict=True):
             for index, sigma in enumerate(distinct(rows, "sigma_p")):
                 curve = select(rows, kind=kind, sigma_p=sigma)
-                draw_curve(axes, curve, "added_error", index, rf"$\sigma_p$ = {sigma:g}")
+                label = rf"$\sigma_p$ = {sigma:g}"
+                # Weak priors give the same curve, which open markers keep visible.
+                draw_curve(axes, curve, "added_error", index, label, mfc="none", mew=0.7, ms=3 + index / 3)
             for side in distinct(select(rows, kind=kind, added_error=0), "n_a"):
                 axes.axvline(side, color=GREY, linestyle=":", linewidth=0.7)
             if any(row["added_error"] for row in select(rows, kind=kind)):
                 axes.set_yscale("log")
             axes.set_ylabel(ADDED_ERROR)
             caption = f"{kind} of antenna {settings[f'{kind}_antenna']}"
-            axes.text(0.97, 0.06, caption, transform=axes.transAxes, ha="right")
-            axes.margins(y=0.15)
+            axes.text(0.96, 0.9, caption, transform=axes.transAxes, ha="right")
+            axes.set_ylim(top=axes.get_ylim()[1] * 2.5)
         legend_above(panels[0], 4)
         label_sizes(panels[1])
