@@ -42,10 +42,11 @@ class AugmentedFisher:
             return np.zeros(len(self.science))
         schur = self.errors * sigma
         schur *= sigma[:, None]
-        schur = linalg.blas.dgemm(-1, coupling.T, shift, beta=1, c=schur.T, overwrite_c=True)
+        schur -= coupling.T @ shift
         schur[np.diag_indices_from(schur)] += 1
-        root = linalg.cholesky(schur, lower=True, overwrite_a=True, check_finite=False)
-        return (linalg.solve_triangular(root, shift.T, lower=True, check_finite=False) ** 2).sum(axis=0)
+        # NumPy's factorization, since waking SciPy's separate pool of BLAS threads costs more than a copy.
+        root = np.linalg.cholesky(schur.T)
+        return np.array([(linalg.solve_triangular(root, s, lower=True, check_finite=False) ** 2).sum() for s in shift])
 
     def pairwise_excess(self, sigma: float, parameter: int) -> Floats:
         """Δ_ij: the variance that errors i and j add together, over the sum of what each adds alone, less 1.

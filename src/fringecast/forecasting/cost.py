@@ -33,5 +33,5 @@ def estimate_bytes(setup: Setup, *, marginalize: bool) -> float:
         total += links * len(MOMENTS) * 130
     if marginalize:
         copies = [error.copies for error, change in changes if change and not change.exchanges]
-        total += 17 * sum(copies) ** 2 + len(copies) * (links * 200 * block + 7e7)
+        total += 32 * sum(copies) ** 2 + len(copies) * (links * 200 * block + 7e7)
     return total

@@ -3,12 +3,16 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 from scipy import sparse
 
 from fringecast.arrays import Floats, Integers
 from fringecast.instrument.layouts import Lattice
+
+Shares: TypeAlias = Floats | sparse.csr_array  # sparse for arrays with little redundancy
+_DENSE_SHARES = 0.02
 
 
 @dataclass(frozen=True)
@@ -29,19 +33,24 @@ class Baselines:
     def lengths(self) -> Floats:
         return np.hypot(*self.vectors.T)
 
-    def shares(self, signed: bool) -> sparse.csc_array:
+    def shares(self, signed: bool) -> Shares:
         """The share of each baseline's pairs that hold each antenna, with axes (baseline, antenna).
 
         If `signed`, a pair counts as −1 for its second antenna, as a phase error does.
         """
-        antennas = len(self.positions)
-        labels = self.labels[self.labels != 0]
-        baseline = np.abs(labels) - 1
-        share = (1 / self.counts)[baseline]
-        if signed:
-            share *= np.sign(labels)
-        starts = np.arange(antennas + 1, dtype=np.int32) * (antennas - 1)
-        return sparse.csc_array((share, baseline, starts), shape=(len(self.counts), antennas))
+        antennas, baselines = len(self.positions), len(self.counts)
+        first, second = np.nonzero(self.labels > 0)
+        baseline = self.labels[first, second] - 1
+        sign = -1 if signed else 1
+        if antennas < _DENSE_SHARES * baselines:
+            share, shape = 1 / self.counts[baseline], (baselines, antennas)
+            ends = [sparse.csr_array((share, (baseline, end)), shape) for end in (first, second)]
+            return ends[0] + sign * ends[1]
+        # An antenna is the first of at most one pair in a baseline, and the second of at most one.
+        pairs = np.zeros((2, baselines, antennas), dtype=np.int8)
+        pairs[0, baseline, first] = 1
+        pairs[1, baseline, second] = sign
+        return (pairs[0] + pairs[1]) / self.counts[:, None]
 
     def share_within(self, antennas: Integers) -> Floats:
         """The share of each baseline's pairs whose antennas are both among `antennas`."""

@@ -7,7 +7,7 @@ import numpy as np
 from fringecast.arrays import Floats, Integers
 from fringecast.linalg.pattern import Pattern
 
-LEAF_POINTS = 96  # below this, a smaller front saves less arithmetic than its bookkeeping costs
+LEAF_POINTS = 56  # below this, a smaller front saves less arithmetic than its bookkeeping costs
 PANEL_POINTS = 256  # a larger group is eliminated in panels, which exploits its triangular structure
 
 

@@ -32,7 +32,7 @@ def gain_methods(matrices: Matrices, cl: Floats, beam: float) -> Iterator[Row]:
         yield {"n_a": case["n_a"], "method": case["method"], "added_error": _added(matrix, case["sigma_p"])}
     for case in _full_fisher_cases(matrices):
         estimator = analytic_estimator(square_sampling(case["n_a"], beam), cl)
-        shares = square_baselines(case["n_a"]).shares(signed=False)[:, [case["antenna"] - 1]].toarray()[:, 0]
+        shares = square_baselines(case["n_a"]).shares(signed=False) @ np.eye(case["n_a"] ** 2)[case["antenna"] - 1]
         added = estimator.added_variance(case["sigma_p"] * shares) ** 0.5 / estimator.sigma
         yield {"n_a": case["n_a"], "method": "analytic", "added_error": added}
 

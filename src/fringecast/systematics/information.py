@@ -15,6 +15,7 @@ from scipy import sparse
 from fringecast.arrays import Floats
 from fringecast.fisher.augmented import AugmentedFisher
 from fringecast.fisher.statistical import Analysis
+from fringecast.instrument.baselines import Shares
 from fringecast.linalg.parallel import for_both_parts
 from fringecast.linalg.probing import Probes, exact_probes, local_probes
 from fringecast.linalg.tiles import Tiled
@@ -26,6 +27,7 @@ from fringecast.systematics.shifts import Direction, apply_to_shares
 ACCURACY = 1e-5  # relative, on an added variance
 _FIRST_RADIUS = 14.0  # in units of 1/b: a little over four close-packed spacings
 _BATCH_ELEMENTS = 2**21
+_STRIP = 384
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ def augment(
     if not directions:
         return AugmentedFisher(analysis.fisher, coupling, errors)
 
-    shares = [observer.shares(direction.error, direction.change) for direction in directions]
+    shares = [observer.shares(direction.error, direction.change.signed) for direction in directions]
     kernels, mimicry = _kernels(analysis, observer, directions)
     baseline = analysis.covariance.sampling.baseline
     counts = observer.baselines.counts
@@ -65,13 +67,26 @@ def augment(
             # The pairs' differences from their mean hold noise alone, unless an error puts signal there.
             contrast = np.bincount(baseline, (2 * mimicry[pair] / kept_noise**2).sum(axis=1)) * (counts > 1)
             kernel = kernel - sparse.diags_array(contrast)
-        product = shares[p].T @ apply_to_shares(analysis, kernel, shares[q])
-        block[:] = product.toarray() if sparse.issparse(product) else product
+        _multiply_into(block, shares[p], apply_to_shares(analysis, kernel, shares[q]), symmetric=p == q)
         if kept_noise is not None:
             block += pair_information(observer.baselines, contrast / counts, directions[p], directions[q])
         if p != q:
             errors[edges[q] : edges[q + 1], edges[p] : edges[p + 1]] = block.T
     return AugmentedFisher(analysis.fisher, coupling, errors)
+
+
+def _multiply_into(block: Floats, left: Shares, right: Shares, *, symmetric: bool) -> None:
+    """Set `block` to leftᵀ · right. Of a symmetric product only one triangle is computed, in strips."""
+    if sparse.issparse(left) or sparse.issparse(right):
+        product: Shares = left.T @ right
+        block[:] = product.toarray() if isinstance(product, sparse.sparray) else product
+    elif not symmetric:
+        np.matmul(left.T, right, out=block)
+    else:
+        for start in range(0, len(block), _STRIP):
+            strip = slice(start, start + _STRIP)
+            np.matmul(left[:, start:].T, right[:, strip], out=block[start:, strip])
+            block[strip, start + _STRIP :] = block[start + _STRIP :, strip].T
 
 
 def _kernels(
@@ -83,7 +98,7 @@ def _kernels(
     # An error δM moves an added variance by a share of at most σ² ‖W‖₁ ‖W‖∞ ‖δM‖, as the prior bounds the
     # Schur complement from below. No row of W sums to more than 2.
     leverage = np.array(
-        [2 * d.error.sigma**2 * abs(observer.shares(d.error, d.change)).sum(axis=0).max() for d in directions]
+        [2 * d.error.sigma**2 * observer.shares(d.error).sum(axis=0).max() for d in directions]
     )
     radius = _FIRST_RADIUS / sampling.beam.min()
     while True:

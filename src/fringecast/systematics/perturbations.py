@@ -7,22 +7,18 @@ its antennas' shares times one response that is the same for all antennas.
 
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
-from itertools import compress
 
 import numpy as np
-from scipy import sparse
 
 from fringecast.arrays import Complexes, Floats, Integers
 from fringecast.covariance.matrices import Response, ideal_response
 from fringecast.covariance.polynomial import Polynomial
-from fringecast.instrument.baselines import Baselines
+from fringecast.instrument.baselines import Baselines, Shares
 from fringecast.instrument.feeds import IDENTITY, Feeds
 from fringecast.instrument.sampling import STOKES
 from fringecast.systematics.kinds import Kind, Mode
 
 Cross = Callable[[Response, Response], Floats]
-Shares = Floats | sparse.csr_array  # (baseline, parameter); sparse for arrays with little redundancy
-_DENSE_SHARES = 0.02
 
 
 @dataclass(frozen=True)
@@ -76,12 +72,11 @@ class Observer:
     def ideal(self) -> Response:
         return ideal_response(self.stokes)
 
-    def shares(self, error: Error, change: Change) -> Shares:
-        if change.signed not in self._shares:
-            shares = self.baselines.shares(change.signed)
-            is_dense = shares.nnz > _DENSE_SHARES * np.prod(shares.shape)
-            self._shares[change.signed] = shares.toarray(order="C") if is_dense else shares.tocsr()
-        return error.gather(self._shares[change.signed])
+    def shares(self, error: Error, signed: bool = False) -> Shares:
+        """Axes (baseline, copy). The unsigned shares bound the size of the signed ones."""
+        if signed not in self._shares:
+            self._shares[signed] = self.baselines.shares(signed)
+        return error.gather(self._shares[signed])
 
 
 def mode_changes(kind: Kind, mode: Mode, feeds: Feeds, stokes: tuple[str, ...]) -> ModeChanges:
@@ -110,5 +105,5 @@ def stokes_seen(errors: Iterable[Error], feeds: Feeds, stokes: tuple[str, ...]) 
     for error in errors:
         for mode in error.kind.modes:
             if first := mode_changes(error.kind, mode, feeds, stokes).first:
-                seen.update(compress(STOKES, first.response.mixing.any(axis=0)))
+                seen.update(STOKES[index] for index in first.response.mixing.nonzero()[1])
     return seen

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from fringecast.arrays import Floats
+from fringecast.arrays import Floats, Integers
 from fringecast.fisher.statistical import Analysis
+from fringecast.instrument.baselines import Shares
 from fringecast.linalg.tiles import Tiled
-from fringecast.systematics.perturbations import Change, Error, Observer, Shares, mode_changes
+from fringecast.systematics.perturbations import Change, Error, Observer, mode_changes
 
 # A sum that cancels to this share of its terms is zero by symmetry, up to rounding.
 ROUNDING = 1e-13
@@ -39,7 +40,7 @@ class Shifts:
 def shifts(analysis: Analysis, observer: Observer, error: Error) -> Shifts:
     weights = analysis.weights
     traces = np.zeros((len(weights), error.copies))
-    squares: dict[bool, tuple[Change, Floats]] = {}
+    squares: dict[bool, Floats] = {}  # Q ∘ ⟨δV δVᵀ⟩ by link, summed over the modes that have the same shares
     directions = []
 
     def against_data(change: Change) -> tuple[Floats, Floats]:
@@ -52,22 +53,19 @@ def shifts(analysis: Analysis, observer: Observer, error: Error) -> Shifts:
         if first := changes.first:
             power = observer.cross(first.response, first.response)
             by_link = np.einsum("ipkst,pkst->ik", weights, power[::-1] if first.exchanges else power)
-            if first.signed in squares:
-                by_link += squares[first.signed][1]
-            squares[first.signed] = first, by_link
+            squares[first.signed] = squares.get(first.signed, 0) + by_link
             if not first.exchanges:
-                shares = observer.shares(error, first)
                 trace, size = against_data(first)
-                coupling = trace @ shares
-                coupling[np.abs(coupling) < ROUNDING * (size @ abs(shares))] = 0
+                coupling = trace @ observer.shares(error, first.signed)
+                coupling[np.abs(coupling) < ROUNDING * (size @ observer.shares(error))] = 0
                 directions.append(Direction(error, first, coupling))
         if (second := changes.second) and not second.exchanges:
-            traces += against_data(second)[0] @ observer.shares(error, second) / 2
+            traces += against_data(second)[0] @ observer.shares(error, second.signed) / 2
         if error.common and changes.product:
             traces[:, 0] += against_data(changes.product)[0] @ observer.baselines.share_within(error.antennas)
 
-    for change, by_link in squares.values():
-        shares = observer.shares(error, change)
+    for signed, by_link in squares.items():
+        shares = observer.shares(error, signed)
         traces += [_quadratic_form(analysis, values, shares) / 2 for values in by_link]
     inverse = analysis.parameter_covariance
     scatter_squared = sum(((inverse @ d.coupling) ** 2 for d in directions), np.zeros_like(traces))
@@ -78,7 +76,12 @@ def apply_to_shares(analysis: Analysis, matrix: sparse.csr_array, shares: Shares
     """matrix · shares, for a matrix that couples nearby baselines."""
     if sparse.issparse(shares):
         return matrix @ shares
-    return Tiled(matrix, analysis.order[analysis.order < matrix.shape[0]]) @ shares
+    return Tiled(matrix, _baseline_order(analysis)) @ shares
+
+
+def _baseline_order(analysis: Analysis) -> Integers:
+    """Neighbours together. The points of the first channel and rotation are numbered as the baselines."""
+    return analysis.order[analysis.order <= analysis.covariance.sampling.baseline.max()]
 
 
 def _by_baseline(analysis: Analysis, terms: Floats) -> Floats:
@@ -90,7 +93,12 @@ def _by_baseline(analysis: Analysis, terms: Floats) -> Floats:
 def _quadratic_form(analysis: Analysis, by_link: Floats, shares: Shares) -> Floats:
     """wᵀ B w for each column w of `shares`, where B sums `by_link` over the points of each baseline."""
     pattern, baseline = analysis.covariance.pattern, analysis.covariance.sampling.baseline
-    matrix = sparse.csr_array((by_link, (baseline[pattern.rows], baseline[pattern.columns])))
+    rows, columns = baseline[pattern.rows], baseline[pattern.columns]
+    # B is symmetric, so one triangle in the elimination order does, and makes the tiles smaller.
+    rank = np.argsort(_baseline_order(analysis))
+    upper = rank[rows] <= rank[columns]
+    values = np.where(rows == columns, by_link, 2 * by_link)[upper]
+    matrix = sparse.csr_array((values, (rows[upper], columns[upper])))
     product = apply_to_shares(analysis, matrix, shares)
     return (
         (product * shares).sum(axis=0) if sparse.issparse(shares) else np.einsum("jc,jc->c", product, shares)
