@@ -1,4 +1,4 @@
-"""From CAMB to the manuscript, and users' own studies. See docs/workflow.md."""
+# From CAMB to the manuscript, and users' own studies. See docs/workflow.md.
 
 from snakemake.utils import min_version
 

@@ -25,7 +25,9 @@ def camb_seconds() -> float:
 def build_seconds(folder: str, *arguments: str) -> float:
     command = [sys.executable, "-c", "import sys; from fringecast.cli.main import main; sys.exit(main())"]
     start = time.perf_counter()
-    subprocess.run([*command, "paper", "--cores", "2", *arguments], cwd=folder, check=True, capture_output=True)
+    subprocess.run(
+        [*command, "paper", "--cores", "2", *arguments], cwd=folder, check=True, capture_output=True
+    )
     return time.perf_counter() - start
 
 
@@ -39,7 +41,9 @@ def main() -> None:
         latex = build_seconds(folder, "--forcerun", "write_macros") - build_seconds(folder)
     units.append(camb_seconds())
     unit = sorted(units)[1]
-    largest = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (1e6 if sys.platform == "darwin" else 1e3)
+    largest = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / (
+        1e6 if sys.platform == "darwin" else 1e3
+    )
     print(f"One CAMB run takes {unit:.1f} s, and the largest job {largest:.0f} MB.\n")
     print("| cold build on two cores | seconds | CAMB runs | target, at most |\n|---|---|---|---|")
     for name, seconds, target in (("seven figures, and LaTeX", seven + latex, 10), ("everything", whole, 30)):

@@ -1,4 +1,4 @@
-"""Measure the forecasts side by side with their baselines, and print the ratios. Run it on an idle machine."""
+"""Measure the forecasts side by side with their baselines, and print the ratios. Use an idle machine."""
 
 import argparse
 import importlib.util
@@ -26,7 +26,12 @@ FLOOR_SIDE = 32
 
 def measure(workload: str, *arguments: object) -> Measured:
     print(f"measuring {workload}{arguments}", file=sys.stderr)
-    command = [sys.executable, str(Path(__file__).with_name("workloads.py")), workload, *map(json.dumps, arguments)]
+    command = [
+        sys.executable,
+        str(Path(__file__).with_name("workloads.py")),
+        workload,
+        *map(json.dumps, arguments),
+    ]
     return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout.splitlines()[-1])
 
 
@@ -104,8 +109,15 @@ def main() -> None:
         return runs[side, gains]["seconds"]
 
     ratios = [
-        ("N_a = 20, all gains / textbook method (extrapolated)", seconds(20, True) / slow["seconds"], 1 / 300),
-        *((f"N_a = {side}, all gains / 21cmSense", seconds(side, True) / r["seconds"], 1) for side, r in sense.items()),
+        (
+            "N_a = 20, all gains / textbook method (extrapolated)",
+            seconds(20, True) / slow["seconds"],
+            1 / 300,
+        ),
+        *(
+            (f"N_a = {side}, all gains / 21cmSense", seconds(side, True) / r["seconds"], 1)
+            for side, r in sense.items()
+        ),
         ("N_a = 32, all gains / dense floor", seconds(32, True) / floor_at(32), 1),
         ("N_a = 64, no errors / dense floor", seconds(64, False) / floor_at(64), 0.05),
         ("N_a = 64, all gains / dense floor", seconds(64, True) / floor_at(64), 0.15),

@@ -1,4 +1,4 @@
-"""The textbook method: an adaptive quadrature for each matrix element and a dense solve for each parameter."""
+"""The textbook method: an adaptive quadrature per matrix element, and a dense solve per parameter."""
 
 import math
 import time

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import textbook
 from scipy import linalg
 
-import textbook
 from fringecast import example, forecast
 
 TABLE = Path(__file__).resolve().parents[1] / "tests" / "data" / "cls_lensed.dat"

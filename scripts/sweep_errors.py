@@ -10,4 +10,6 @@ from fringecast.workflow.job import running
 with running() as job:
     settings = ForecastSettings.parse(job.settings["forecast"], "configuration")
     sky = load_spectra(job.inputs[0]).sky(settings.sky.r, settings.sky.lensing)
-    write_table(job.outputs[0], sweep(prepare(settings), sky, job.settings["sigma_p"], job.settings["redundancy"]))
+    write_table(
+        job.outputs[0], sweep(prepare(settings), sky, job.settings["sigma_p"], job.settings["redundancy"])
+    )

@@ -10,7 +10,8 @@ from fringecast.problems import ForecastWarning, InputError
 from fringecast.version import __version__
 
 if TYPE_CHECKING:
-    from fringecast.design.optimize import Optimum, optimize
+    from fringecast.design.optimize import optimize
+    from fringecast.design.outcome import Optimum
     from fringecast.examples import example
     from fringecast.files.results import load_result, save_result
     from fringecast.forecasting.result import Result
@@ -33,7 +34,7 @@ __all__ = [
 
 # Loaded on first use, so that a workflow job or a command pays only for what it needs.
 _HOMES = {
-    "Optimum": "design.optimize",
+    "Optimum": "design.outcome",
     "Result": "forecasting.result",
     "example": "examples",
     "forecast": "forecasting.run",

@@ -1,6 +1,5 @@
-"""Settings, plans and the command that every rule runs."""
+# Settings, plans and the command that every rule runs.
 
-import os
 import re
 import sys
 from pathlib import Path
@@ -12,17 +11,18 @@ ROOT = Path(workflow.snakefile).resolve().parents[2]
 # A checkout runs its own library, even where another copy is installed.
 if (ROOT / "src").is_dir():
     sys.path.insert(0, str(ROOT / "src"))
-    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT / "src"), os.getenv("PYTHONPATH")]))
-os.environ["PATH"] = os.pathsep.join([os.path.dirname(sys.executable), os.environ["PATH"]])
 
 from fringecast.problems import InputError
 from fringecast.workflow.check import DEPENDS_ON, changed_settings
-from fringecast.workflow.configuration import load_settings
+from fringecast.workflow.configuration import load_settings, paper_settings
 from fringecast.workflow.dependencies import source_files
 from fringecast.workflow.extension_plan import ExtensionPlan
+from fringecast.workflow.job import share_interpreter
 from fringecast.workflow.reproduction_plan import ReproductionPlan, cache_path
 from fringecast.workflow.study_plan import plan_study
 from fringecast.workflow.tasks import CambRuns, Task
+
+share_interpreter(ROOT)
 
 try:
     SETTINGS = load_settings(ROOT, map(Path, workflow.overwrite_configfiles), config)
@@ -38,9 +38,7 @@ RUN = "python3 {input.script:q} {params.settings:q} --inputs {input.data:q} --ou
 ENVIRONMENT = str(ROOT / "environment.yml")
 
 TABLE_FILES = expand("results/tables/{name}.csv", name=DEPENDS_ON)
-PAPER_SETTINGS = SETTINGS.model_dump(
-    mode="json", by_alias=True, exclude_none=True, exclude={"format", "studies", "batch_size"}
-)
+PAPER_SETTINGS = paper_settings(SETTINGS)
 # In a folder of the user's own, a reference made there comes before the bundled one.
 REFERENCE = Path("results/reference") if Path("results/reference").is_dir() else ROOT / "results" / "reference"
 
@@ -113,7 +111,7 @@ def any_of(names):
     return "|".join(map(re.escape, names)) or "(?!)"
 
 
-def paper_settings():
+def quoted_settings():
     """The settings as the manuscript quotes them, and whether its prose was written for these."""
     changed = (REFERENCE / "settings.json").is_file() and changed_settings(PAPER_SETTINGS, REFERENCE)
     return PAPER_SETTINGS | {

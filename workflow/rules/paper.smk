@@ -10,7 +10,7 @@ rule arxiv:
         "results/arxiv.tar.gz",
 
 
-WRITE_MACROS = Jobs("write_macros", Task(paper_settings(), TABLE_FILES))
+WRITE_MACROS = Jobs("write_macros", Task(quoted_settings(), TABLE_FILES))
 
 
 rule write_macros:

@@ -141,6 +141,8 @@ def paper(snakemake_arguments: list[str]) -> int:
     for index, word in enumerate(words[:-1]):
         if word == "--profile" and words[index + 1] == "slurm" and not Path("slurm").exists():
             words[index + 1] = str(root / "workflow/profiles/slurm")
+    if not any(word.startswith(("-c", "-j", "--cores", "--jobs", "--profile")) for word in words):
+        words = ["--cores", "all", *words]
     command = [sys.executable, "-m", "snakemake", "--snakefile", str(root / "Snakefile"), *words]
     return os.execv(sys.executable, command)
 

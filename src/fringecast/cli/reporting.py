@@ -42,7 +42,7 @@ class _Progress(logging.Handler):
 
 @contextmanager
 def reporting(muted: str | None = None) -> Iterator[None]:
-    """Report the library's progress, except from the logger `muted`, and its warnings without source lines."""
+    """Report progress, except from the logger `muted`, and warnings without their source lines."""
     logger, progress = logging.getLogger("fringecast"), _Progress()
     progress.addFilter(lambda record: record.name != muted)
     logger.setLevel(logging.INFO)

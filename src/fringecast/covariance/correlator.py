@@ -39,7 +39,7 @@ class Correlator:
 
         # A term is a link's contribution to the covariance or, mirrored, to the relation.
         gamma = 0.5 / (sampling.beam[rows] ** -2.0 + sampling.beam[columns] ** -2.0)
-        exponent = gamma * np.abs(k[rows] - [[1], [-1]] * k[columns]) ** 2
+        exponent = gamma * np.abs(k[rows] - np.outer([1, -1], k[columns])) ** 2
         mirrored, self._link = np.nonzero(exponent <= CUTOFF)
         self._direct = np.count_nonzero(mirrored == 0)
         ends = np.stack([rows[self._link], columns[self._link]])

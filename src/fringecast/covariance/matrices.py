@@ -51,10 +51,12 @@ class Covariance:
         baseline = self.sampling.baseline
         same = baseline[self.pattern.rows] == baseline[self.pattern.columns]
         pattern = Pattern(np.append(0, np.cumsum(same))[self.pattern.starts], self.pattern.columns[same])
-        return replace(self, pattern=pattern, signal=self.signal[:, same], derivatives=self.derivatives[:, :, same])
+        return replace(
+            self, pattern=pattern, signal=self.signal[:, same], derivatives=self.derivatives[:, :, same]
+        )
 
     def complex_form(self) -> tuple[Floats, Floats]:
-        """The dense Γ and C, in the order of Liu & Bunn: all points for one Stokes parameter, then the next."""
+        """The dense Γ and C, in the order of Liu & Bunn: all points for Q, and then all for U."""
         order = np.arange(self.pattern.size * len(self.stokes)).reshape(-1, len(self.stokes)).T.ravel()
         real, imaginary = (self.pattern.matrix(part).toarray()[np.ix_(order, order)] for part in self.signal)
         return real + imaginary, real - imaginary

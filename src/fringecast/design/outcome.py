@@ -43,8 +43,9 @@ def review(space: DesignSpace) -> None:
     varied = [name for name, route in space.routes.items() if _BEAM_SETTINGS.intersection(route)]
     if varied and noise.tsys_k is None:
         warn(
-            f"{varied[0]} changes the beam while the noise is fixed in μK. Visibilities scale with the beam's "
-            "area, so this favours wide beams unfairly. Give the noise as tsys_k, bandwidth_ghz and time_s."
+            f"{varied[0]} changes the beam while the noise is fixed in μK. Visibilities scale with the "
+            "beam's area, so this favours wide beams unfairly. Give the noise as tsys_k, bandwidth_ghz and "
+            "time_s."
         )
 
 

@@ -109,8 +109,8 @@ def design_space(data: Any, source: str, folder: Path) -> DesignSpace:
     cells = math.prod(map(len, lists.values()))
     if not 0 < cells <= MOST_CELLS or len(ranges) > MOST_RANGES:
         raise InputError(
-            f"{source}: design.vary has {cells:,} combinations and {len(ranges)} ranges. Keep to between 1 and "
-            f"{MOST_CELLS:,} combinations, and at most {MOST_RANGES} ranges."
+            f"{source}: design.vary has {cells:,} combinations and {len(ranges)} ranges. Keep to between "
+            f"1 and {MOST_CELLS:,} combinations, and at most {MOST_RANGES} ranges."
         )
     return DesignSpace(base, source, folder, design, routes, lists, ranges)
 

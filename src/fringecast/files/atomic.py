@@ -18,7 +18,9 @@ def replacing(path: Path) -> Iterator[Path]:
         scratch.replace(path)
     except OSError as error:
         reason = os.strerror(error.errno) if error.errno else str(error)
-        raise InputError(f"Cannot write {path}: {reason}. Choose another place, or free some space.") from error
+        raise InputError(
+            f"Cannot write {path}: {reason}. Choose another place, or free some space."
+        ) from error
     finally:
         if scratch.exists():
             scratch.unlink()

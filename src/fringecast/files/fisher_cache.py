@@ -23,6 +23,9 @@ def save_matrices(path: Path, cases: Sequence[Case], matrices: Sequence[Augmente
 def load_matrices(path: Path) -> list[tuple[Case, AugmentedFisher]]:
     contents = hdf5.read(path, "Fisher", "Delete it and run snakemake again to rebuild it.")
     return [
-        (case, AugmentedFisher(*(contents.arrays[f"{index}.{block.name}"] for block in fields(AugmentedFisher))))
+        (
+            case,
+            AugmentedFisher(*(contents.arrays[f"{index}.{block.name}"] for block in fields(AugmentedFisher))),
+        )
         for index, case in enumerate(contents.inputs)
     ]

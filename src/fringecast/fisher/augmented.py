@@ -35,8 +35,8 @@ class AugmentedFisher:
         strength = (self.errors.diagonal() * sigma**2).max(initial=0)
         if strength > WEAKEST_PRIOR:
             raise InputError(
-                f"The data hold {strength:.0e} times more information on an error than its prior, and above "
-                f"{WEAKEST_PRIOR:.0e} rounding spoils the result. Lower its sigma, or raise observation.noise."
+                f"The data hold {strength:.0e} times more information on an error than its prior, and "
+                f"above {WEAKEST_PRIOR:.0e} rounding spoils the result. Lower its sigma, or raise the noise."
             )
         if not shift.any():
             return np.zeros(len(self.science))
@@ -46,7 +46,9 @@ class AugmentedFisher:
         schur[np.diag_indices_from(schur)] += 1
         # NumPy's factorization, since waking SciPy's separate pool of BLAS threads costs more than a copy.
         root = np.linalg.cholesky(schur.T)
-        return np.array([(linalg.solve_triangular(root, s, lower=True, check_finite=False) ** 2).sum() for s in shift])
+        return np.array(
+            [(linalg.solve_triangular(root, s, lower=True, check_finite=False) ** 2).sum() for s in shift]
+        )
 
     def pairwise_excess(self, sigma: float, parameter: int) -> Floats:
         """Δ_ij: the variance that errors i and j add together, over the sum of what each adds alone, less 1.

@@ -103,5 +103,5 @@ def invert_fisher(fisher: Floats, names: tuple[str, ...]) -> Floats:
 def _singular(symptom: str) -> InputError:
     return InputError(
         f"The covariance of the data is singular: it {symptom}. Some visibilities repeat others (close "
-        "baselines, channels or rotations) or see no power, and have too little noise. Raise observation.noise."
+        "baselines, channels or rotations) or see no power, and have too little noise. Raise the noise."
     )

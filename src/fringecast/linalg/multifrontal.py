@@ -7,6 +7,7 @@ and K Γ_θ K on the pattern of Γ. Nothing is truncated, and no other element o
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.linalg.lapack import dtrtri
@@ -112,9 +113,7 @@ class Factor:
         """Matching indices into a child's stack and its parent's, in contiguous runs of columns."""
         rows = self._scalars(slots)
         edges = [0, *(np.flatnonzero(np.diff(rows) != 1) + 1), len(rows)] if len(rows) else []
-        runs = [
-            (slice(a, b), slice(rows[a], rows[a] + b - a)) for a, b in zip(edges, edges[1:], strict=False)
-        ]
+        runs = [(slice(a, b), slice(rows[a], rows[a] + b - a)) for a, b in pairwise(edges)]
         everything = slice(None)
         # Slices copy several times faster than index arrays, until there are too many of them.
         for child_rows, parent_rows in runs if len(runs) ** 2 < len(rows) else [(everything, rows)]:

@@ -33,14 +33,20 @@ def calibration_macros(tables: Tables, settings: Settings) -> Macros:
 
     rotation = {"kind": "rotation", "parameter": "B"}
     for column in ("sigma_p", "added_variance", "bias"):
-        yield f"bias.{column}", number(pick(tables["bias"], column, **rotation), 1 if column == "sigma_p" else 2)
+        yield (
+            f"bias.{column}",
+            number(pick(tables["bias"], column, **rotation), 1 if column == "sigma_p" else 2),
+        )
 
     budget = tables["budget"]
     yield from ((f"budget.sigma.{name}", number(pick(budget, "sigma", parameter=name), 2)) for name in "Er")
     for row in budget:
         yield f"tolerance.{row['kind']}.{row['parameter']}", _natural(row["kind"], row["tolerance"])
     ranked = sorted(select(budget, parameter="r"), key=lambda row: -math.hypot(row["bias"], row["scatter"]))
-    yield "budget.table", table_body(_budget_line(row, budget, settings["expansion_limits"]) for row in ranked)
+    yield (
+        "budget.table",
+        table_body(_budget_line(row, budget, settings["expansion_limits"]) for row in ranked),
+    )
 
     for quantity in ("bias", "rms", "deviation"):
         yield f"pointing.{quantity}", _measured(tables["pointing"], quantity=quantity, parameter="r")
@@ -89,7 +95,10 @@ def _budget_line(row: Row, budget: list[Row], limits: dict[str, float]) -> list[
         _words(kind),
         _natural(kind, row["sigma_p"]),
         *(number(row[column], 2) for column in ("bias", "scatter", "added_variance")),
-        *(f"({_natural(kind, value)})" if value > limits[kind] else _natural(kind, value) for value in tolerances),
+        *(
+            f"({_natural(kind, value)})" if value > limits[kind] else _natural(kind, value)
+            for value in tolerances
+        ),
     ]
 
 

@@ -5,7 +5,14 @@ import math
 from fringecast.files.csv_tables import distinct, select
 from fringecast.manuscript.notation import Macros, Settings, Tables, exact, listing, number, pick, ratio
 
-_SYMBOLS = {"H0": "H_0", "ombh2": r"\Omega_bh^2", "omch2": r"\Omega_ch^2", "tau": r"\tau", "As": "A_s", "ns": "n_s"}
+_SYMBOLS = {
+    "H0": "H_0",
+    "ombh2": r"\Omega_bh^2",
+    "omch2": r"\Omega_ch^2",
+    "tau": r"\tau",
+    "As": "A_s",
+    "ns": "n_s",
+}
 
 
 def macros(tables: Tables, settings: Settings) -> Macros:
@@ -23,11 +30,17 @@ def macros(tables: Tables, settings: Settings) -> Macros:
     for level_name, level in (("quietest", min(levels)), ("loudest", max(levels))):
         yield f"noise.{level_name}", exact(level)
         for name, side in sides.items():
-            yield f"noise.{level_name}.{name}", number(pick(tables["noise"], "sigma_b", n_a=side, noise_uk=level))
+            yield (
+                f"noise.{level_name}.{name}",
+                number(pick(tables["noise"], "sigma_b", n_a=side, noise_uk=level)),
+            )
 
     methods = tables["methods"]
     excess = [
-        (row["n_a"], 100 * abs(row["sigma_b"] / pick(methods, "sigma_b", n_a=row["n_a"], method="fisher") - 1))
+        (
+            row["n_a"],
+            100 * abs(row["sigma_b"] / pick(methods, "sigma_b", n_a=row["n_a"], method="fisher") - 1),
+        )
         for row in methods
     ]
     yield "methods.worst", number(max(value for _, value in excess), 2)

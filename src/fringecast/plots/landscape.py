@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
@@ -43,7 +44,7 @@ def _draw_section(
         curves.setdefault(", ".join(f"{o.split('.')[-1]} = {row[o]}" for o in others), []).append(row)
     if len(curves) <= len(COLOURS):
         for index, (caption, curve) in enumerate(curves.items()):
-            look = series(index) | {
+            look: dict[str, Any] = series(index) | {
                 "label": literal(caption),
                 "linestyle": "-" if is_numeric else "",
                 "ms": 2,
@@ -54,7 +55,11 @@ def _draw_section(
     best = min(good, key=lambda row: row["objective"])
     axes.plot([place(best)], [best["objective"]], "*", color="black", ms=9, label="best")
     if failed:
-        along_top = {"transform": axes.get_xaxis_transform(), "color": GREY, "label": "failed"}
+        along_top: dict[str, Any] = {
+            "transform": axes.get_xaxis_transform(),
+            "color": GREY,
+            "label": "failed",
+        }
         axes.plot([place(row) for row in failed], [0.97] * len(failed), "x", **along_top)
     if is_numeric and len(values := distinct(good + failed, name)) <= 8:
         axes.set_xticks(values)
@@ -65,7 +70,7 @@ def _draw_section(
 def _draw_map(axes: Axes, good: list[Row], failed: list[Row], names: list[str], parameter: str) -> None:
     good = sorted(good, key=lambda row: -row["objective"])
     x, y, objective = ([row[name] for row in good] for name in (*names, "objective"))
-    dots = axes.scatter(x, y, 14, objective, cmap="viridis_r", norm=LogNorm(), linewidths=0)
+    dots = axes.scatter(x, y, s=14, c=objective, cmap="viridis_r", norm=LogNorm(), linewidths=0)
     axes.figure.colorbar(dots, label=f"error on {parameter}")
     axes.plot(*([row[name] for row in failed] for name in names), "x", color=GREY)
     axes.plot(x[-1], y[-1], "*", color="black", ms=9)

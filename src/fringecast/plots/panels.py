@@ -1,6 +1,7 @@
 """Single panels on an instrument, a sky or a result."""
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -21,9 +22,9 @@ def draw_antennas(
     x, y = (positions - positions.mean(axis=0)).T
     size = min(60, 9000 / len(x))
     if values is None:
-        axes.scatter(x, y, size / 2, color=COLOURS[0], linewidths=0)
+        axes.scatter(x, y, s=size / 2, color=COLOURS[0], linewidths=0)
     else:
-        dots = axes.scatter(x, y, size, values, cmap="viridis", linewidths=0)
+        dots = axes.scatter(x, y, s=size, c=values, cmap="viridis", linewidths=0)
         as_vector(axes.figure.colorbar(dots, label=title))
     axes.set(xlabel=f"$x$ [{unit}]", ylabel=f"$y$ [{unit}]")
     axes.set_aspect("equal", adjustable="datalim")
@@ -31,8 +32,9 @@ def draw_antennas(
 
 def draw_coverage(axes: Axes, uv: Floats, unit: str) -> None:
     size = min(12, 3000 / len(uv))
-    for sign, colour, name in ((1, COLOURS[0], "measured"), (-1, GREY, "conjugate")):
-        axes.scatter(*(sign * uv).T, size, color=colour, linewidths=0, label=name, rasterized=len(uv) > 5000)
+    u, v = uv.T
+    for sign, colour in ((1, COLOURS[0]), (-1, GREY)):
+        axes.scatter(sign * u, sign * v, s=size, color=colour, linewidths=0, rasterized=len(uv) > 5000)
     axes.set(xlabel=f"$u$ [{unit}]", ylabel=f"$v$ [{unit}]", title="Coverage (conjugates in grey)")
     axes.set_aspect("equal", adjustable="datalim")
 
@@ -67,7 +69,7 @@ def draw_bands(axes: Axes, result: Result) -> None:
             spectrum = AMPLITUDES[quantity]
             power = (np.abs(visible[SPECTRA.index(spectrum)]) * ell * (ell + 1) / (2 * np.pi))[lo : hi + 1]
             low, high = (power * max(1 + sign * result.sigma[name], 1e-9) for sign in (-1, 1))
-            shade = {"color": _colour(spectrum), "alpha": 0.3, "linewidth": 0.4}
+            shade: dict[str, Any] = {"color": _colour(spectrum), "alpha": 0.3, "linewidth": 0.4}
             axes.fill_between(ell[lo : hi + 1], low, high, where=power > 0, **shade)
     axes.set(
         xscale="linear", xlim=(0, last), xlabel=r"$\ell$ (shaded: $\pm\sigma$ of each band or amplitude)"

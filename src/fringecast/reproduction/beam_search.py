@@ -32,4 +32,9 @@ def beam_curves(column: str, curves: Mapping[str, Mapping[str, Any]], skies: Ski
         points = [("survey", trial.point[setting], trial.objective) for trial in survey]
         points.append(("bound" if optimum.on_bound else "best", optimum.best[setting], optimum.objective))
         for role, width, error in points:
-            yield {column: name, "point": role, "beam_fwhm_deg": width, "error_r": error if error < math.inf else None}
+            yield {
+                column: name,
+                "point": role,
+                "beam_fwhm_deg": width,
+                "error_r": error if error < math.inf else None,
+            }

@@ -47,7 +47,9 @@ def _experiment(setup: Setup, sky: Sky) -> Experiment:
     )
 
 
-def _rows(setup: Setup, kind: str, quantity: str, forecast: Floats | None, measured: Measurement) -> Iterator[Row]:
+def _rows(
+    setup: Setup, kind: str, quantity: str, forecast: Floats | None, measured: Measurement
+) -> Iterator[Row]:
     for index, parameter in enumerate(setup.settings.parameters):
         yield {
             "kind": kind,

@@ -32,7 +32,9 @@ def gain_methods(matrices: Matrices, cl: Floats, beam: float) -> Iterator[Row]:
         yield {"n_a": case["n_a"], "method": case["method"], "added_error": _added(matrix, case["sigma_p"])}
     for case in _full_fisher_cases(matrices):
         estimator = analytic_estimator(square_sampling(case["n_a"], beam), cl)
-        shares = square_baselines(case["n_a"]).shares(signed=False) @ np.eye(case["n_a"] ** 2)[case["antenna"] - 1]
+        shares = (
+            square_baselines(case["n_a"]).shares(signed=False) @ np.eye(case["n_a"] ** 2)[case["antenna"] - 1]
+        )
         added = estimator.added_variance(case["sigma_p"] * shares) ** 0.5 / estimator.sigma
         yield {"n_a": case["n_a"], "method": "analytic", "added_error": added}
 
@@ -40,7 +42,12 @@ def gain_methods(matrices: Matrices, cl: Floats, beam: float) -> Iterator[Row]:
 def single_antenna(matrices: Matrices, sigmas: Sequence[float]) -> Iterator[Row]:
     for case, matrix in matrices:
         for sigma in sigmas:
-            yield {"n_a": case["n_a"], "kind": case["kind"], "sigma_p": sigma, "added_error": _added(matrix, sigma)}
+            yield {
+                "n_a": case["n_a"],
+                "kind": case["kind"],
+                "sigma_p": sigma,
+                "added_error": _added(matrix, sigma),
+            }
 
 
 def pairwise(matrices: Matrices) -> Iterator[Row]:

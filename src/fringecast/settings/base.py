@@ -3,7 +3,7 @@
 import difflib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Annotated, Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     AfterValidator,
@@ -37,7 +37,9 @@ def match(word: object, options: Iterable[str], what: str) -> str:
 
 
 def one_of(*options: str) -> BeforeValidator:
-    return BeforeValidator(lambda word: match(word, options, "value"))
+    return BeforeValidator(
+        lambda word: match(word, options, "value"), json_schema_input_type=Literal[options]
+    )
 
 
 def _not_boolean(value: Any) -> Any:

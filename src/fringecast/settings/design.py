@@ -39,13 +39,12 @@ def _range_or_list(value: Any) -> Range | list[Any]:
         raise ValueError(explain(error)) from None
 
 
+_RANGE_OR_LIST = PlainValidator(_range_or_list, json_schema_input_type=Range | list[Any])
 _AS_GIVEN = PlainSerializer(lambda value: value.given() if isinstance(value, Range) else value)
 
 
 class DesignSettings(Section):
     minimize: str
-    vary: dict[str, Annotated[Range | list[Any], PlainValidator(_range_or_list), _AS_GIVEN]] = Field(
-        min_length=1
-    )
+    vary: dict[str, Annotated[Range | list[Any], _RANGE_OR_LIST, _AS_GIVEN]] = Field(min_length=1)
     samples: Count | None = Field(None, le=100_000)
     seed: Whole = Field(0, ge=0)

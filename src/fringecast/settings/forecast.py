@@ -56,7 +56,10 @@ def _estimated(item: Any) -> str | dict[str, list[int]]:
 
 def _is_multipole(edge: Any) -> bool:
     return (
-        isinstance(edge, Real) and not isinstance(edge, bool) and float(edge).is_integer() and int(edge) >= 0
+        isinstance(edge, Real)
+        and not isinstance(edge, bool)
+        and float(edge).is_integer()
+        and float(edge) >= 0
     )
 
 

@@ -60,7 +60,9 @@ def _expand_preset(value: Any) -> Any:
 
 
 class CambSky(Section):
-    cosmology: Annotated[Cosmology, BeforeValidator(_expand_preset)] = Field(default_factory=Cosmology)
+    cosmology: Annotated[
+        Cosmology, BeforeValidator(_expand_preset, json_schema_input_type=str | Cosmology)
+    ] = Field(default_factory=Cosmology)
     r: NonNegative = Field(0.0, le=10)
     lensing: NonNegative = Field(1.0, le=10)
 

@@ -54,7 +54,14 @@ Sigma = Annotated[Positive, Field(le=1000)]
 Seed = Annotated[Whole, Field(ge=0)]
 KindName = Annotated[str, one_of(*KINDS)]
 _SOME = Field(min_length=1)
-Sides = Annotated[list[Side], AS_LIST, BeforeValidator(_expand_sizes), NO_REPEATS, AfterValidator(sorted), _SOME]
+Sides = Annotated[
+    list[Side],
+    AS_LIST,
+    BeforeValidator(_expand_sizes, json_schema_input_type=list[int] | dict[str, int]),
+    NO_REPEATS,
+    AfterValidator(sorted),
+    _SOME,
+]
 Sigmas = Annotated[list[Sigma], AS_LIST, NO_REPEATS, AfterValidator(sorted), _SOME]
 Kinds = Annotated[list[KindName], AS_LIST, NO_REPEATS, _SOME]
 
@@ -191,7 +198,9 @@ class WorkflowSettings(Section):
     best_beam: BestBeam
     layouts: Layouts
     calibrated_design: CalibratedDesign
-    studies: Annotated[dict[str, Path], BeforeValidator(_name_studies)] = Field(default_factory=dict)
+    studies: Annotated[
+        dict[str, Path], BeforeValidator(_name_studies, json_schema_input_type=list[str] | dict[str, str])
+    ] = Field(default_factory=dict)
     batch_size: Count
 
     @model_validator(mode="after")

@@ -49,7 +49,7 @@ def camb_request(cosmology: Mapping[str, float], r: float, highest_ell: int) -> 
     # The tensors are run at r = 1, so that they exist at r = 0, but with the consistency tilt of the true r.
     slope = r / 8
     tilt = {"nt": -slope * (2 - cosmology["ns"] - slope), "ntrun": slope * (slope + cosmology["ns"] - 1)}
-    arguments = {
+    arguments: dict[str, Any] = {
         **({"ntrun": 0.0} if "nt" in cosmology else tilt),
         **cosmology,
         "r": 1.0,

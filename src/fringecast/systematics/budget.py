@@ -1,6 +1,7 @@
 """The four numbers that describe an error, for each science parameter."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -25,7 +26,7 @@ def added_variances(
         [d.error.sigma for d in directions], np.array([d.error.copies for d in directions], int)
     )
     edges = np.cumsum([0, *(sum(d.error.copies for d in shifts.directions) for shifts in all_shifts)])
-    spans = [slice(start, stop) for start, stop in zip(edges, edges[1:], strict=False)]
+    spans = [slice(start, stop) for start, stop in pairwise(edges)]
     alone = [augmented.subset(span).added_variance(sigma[span]) for span in spans]
     return alone, alone[0] if len(alone) == 1 else augmented.added_variance(sigma)
 

@@ -24,6 +24,12 @@ def load_settings(root: Path, extra_files: Iterable[Path], overrides: Mapping[st
     return WorkflowSettings.parse(_merge(merged, overrides), "configuration")
 
 
+def paper_settings(settings: WorkflowSettings) -> dict[str, Any]:
+    """Those that bear on the manuscript, as plain data."""
+    others = {"format", "studies", "batch_size"}
+    return settings.model_dump(mode="json", by_alias=True, exclude_none=True, exclude=others)
+
+
 def _merge(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
     merged = dict(base)
     spelling = {str(key).lower(): key for key in base}

@@ -52,7 +52,9 @@ class ExtensionPlan:
             "sky": sky,
             "instrument": {"layout": {"square": s.bias.n_a}, "beam_sigma_rad": s.beam_sigma_rad},
             "observation": {"noise": {"per_baseline_uk": s.noise_uk}},
-            "systematics": _errors(((k, s.bias.sigma_p[-1]) for k in s.bias.kinds), antennas=[s.bias.antenna]),
+            "systematics": _errors(
+                ((k, s.bias.sigma_p[-1]) for k in s.bias.kinds), antennas=[s.bias.antenna]
+            ),
         }
         pointed = qubic | {"systematics": _errors([("pointing", math.radians(s.pointing.rms_deg))])}
         kept = s.self_calibration
@@ -62,7 +64,9 @@ class ExtensionPlan:
             "validation": task(five, "validation", _SIMULATION_WIDTHS, skies=small.skies, seed=small.seed),
             "bias": task(square, "bias", sigma_p=s.bias.sigma_p, redundancy=["average"]),
             "pointing": task(pointed, "pointing", _SIMULATION_WIDTHS, **s.pointing.given()),
-            "self_calibration": task(redundant, "self_calibration", sigma_p=kept.sigma_p, redundancy=["average", "keep"]),
+            "self_calibration": task(
+                redundant, "self_calibration", sigma_p=kept.sigma_p, redundancy=["average", "keep"]
+            ),
         }
 
     def _design_tasks(self, sky: dict[str, Any]) -> dict[str, Task]:
@@ -87,15 +91,21 @@ class ExtensionPlan:
             }
 
         def task(column: str, curves: dict[str, dict[str, Any]]) -> Task:
-            setups = [prepare(ForecastSettings.parse(curve, "configuration: design")) for curve in curves.values()]
+            setups = [
+                prepare(ForecastSettings.parse(curve, "configuration: design")) for curve in curves.values()
+            ]
             request = request_for(max(setups, key=highest_ell))
             return Task({"column": column, "curves": curves}, [self._camb.file_for(request)])
 
         faulty, square = s.calibrated_design, {"square": s.calibrated_design.n_a}
-        levels = {"0": forecast(square)} | {str(p): forecast(square, [(faulty.kind, p)]) for p in faulty.sigma_p}
+        levels = {"0": forecast(square)} | {
+            str(p): forecast(square, [(faulty.kind, p)]) for p in faulty.sigma_p
+        }
         return {
             "best_beam": task("n_a", {str(side): forecast({"square": side}) for side in s.best_beam.n_a}),
-            "layouts": task("layout", {name: forecast({name: size}) for name, size in s.layouts.given().items()}),
+            "layouts": task(
+                "layout", {name: forecast({name: size}) for name, size in s.layouts.given().items()}
+            ),
             "calibrated_design": task("sigma_p", levels),
         }
 
@@ -110,5 +120,3 @@ def _expansion_limits(forecast: dict[str, Any]) -> dict[str, float]:
 
 def _errors(levels: Iterable[tuple[str, float]], **more: Any) -> list[dict[str, Any]]:
     return [{"kind": kind, "sigma": sigma, **more} for kind, sigma in levels]
-
-

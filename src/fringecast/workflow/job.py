@@ -3,6 +3,7 @@
 import argparse
 import json
 import logging
+import os
 import sys
 import warnings
 from collections.abc import Iterator
@@ -19,6 +20,14 @@ class Job:
     settings: Any
     inputs: list[Path]
     outputs: list[Path]
+
+
+def share_interpreter(root: Path) -> None:
+    """Have jobs run the Python that runs Snakemake and, if `root` is a checkout, its library."""
+    folders = {"PATH": Path(sys.executable).parent, "PYTHONPATH": root / "src"}
+    for variable, folder in folders.items():
+        if folder.is_dir():
+            os.environ[variable] = os.pathsep.join(filter(None, [str(folder), os.environ.get(variable)]))
 
 
 @contextmanager

@@ -15,11 +15,13 @@ from fringecast.files.atomic import replacing
 from fringecast.problems import InputError
 
 DEBIAN_PACKAGES = "texlive-latex-base texlive-latex-recommended texlive-publishers latexmk"
-_FAULT = re.compile(r"^(?:! |\S+\.tex:\d+: |.*Warning.*(?:undefined|multiply defined|didn't find)).*", re.MULTILINE)
+_FAULT = re.compile(
+    r"^(?:! |\S+\.tex:\d+: |.*Warning.*(?:undefined|multiply defined|didn't find)).*", re.MULTILINE
+)
 
 
 def compile_manuscript(sources: Sequence[Path], pdf: Path, bibliography: Path, transcript: Path) -> None:
-    """Compile main.tex from a flat copy of `sources`. An undefined macro, reference or citation is a fault."""
+    """Compile main.tex from a flat copy of `sources`. Any undefined macro, reference or citation fails."""
     _require_tex()
     with tempfile.TemporaryDirectory() as folder:
         for source in sources:

@@ -33,7 +33,9 @@ class ReproductionPlan:
         s = self._settings
 
         def task(side: int, sky: Mapping[str, Any]) -> Task:
-            return Task({"n_a": side, "beam_sigma_rad": s.beam_sigma_rad, **sky}, [self._spectra], _memory(side))
+            return Task(
+                {"n_a": side, "beam_sigma_rad": s.beam_sigma_rad, **sky}, [self._spectra], _memory(side)
+            )
 
         tasks = {f"na{side}": task(side, self._sky) for side in self._sides}
         for name, lensing in (("lensed", 1.0), ("unlensed", None)):
@@ -56,14 +58,20 @@ class ReproductionPlan:
                 case
                 for m in both
                 for case in faulty(
-                    "gain", s.gain_methods.antenna, s.gain_methods.sigma_p, noise_uk=s.gain_methods.noise_uk, method=m
+                    "gain",
+                    s.gain_methods.antenna,
+                    s.gain_methods.sigma_p,
+                    noise_uk=s.gain_methods.noise_uk,
+                    method=m,
                 )
             ],
             "single_antenna": [
                 *faulty("gain", single.gain_antenna, single.sigma_p[-1], noise_uk=s.noise_uk),
                 *faulty("rotation", single.rotation_antenna, single.sigma_p[-1], noise_uk=s.noise_uk),
             ],
-            "pairwise": [{**s.pairwise.given(), "kind": k, "noise_uk": s.noise_uk} for k in ("gain", "rotation")],
+            "pairwise": [
+                {**s.pairwise.given(), "kind": k, "noise_uk": s.noise_uk} for k in ("gain", "rotation")
+            ],
             "worked_example": [
                 {**worked.given(), "kind": "gain", "noise_uk": s.noise_uk, "spectra": name}
                 for name in ("lensed", "unlensed")

@@ -16,7 +16,7 @@ from fringecast.workflow.tasks import START_UP_MB, CambRuns, Task
 
 @dataclass(frozen=True)
 class Study:
-    """A study with a design section is searched in `batches`, and its best design is then the one forecast."""
+    """A study with a design section is searched in `batches`, and then its best design is forecast."""
 
     forecast: Task
     batches: dict[str, Task] = field(default_factory=dict)
@@ -46,7 +46,9 @@ def plan_study(name: str, path: Path, batch_size: int, camb: CambRuns) -> Study:
         )
         for key, batch in planned.items()
     }
-    search = Task({"file": str(path)}, [str(path), *(f"results/studies/{name}/batches/{k}.jsonl" for k in batches)])
+    search = Task(
+        {"file": str(path)}, [str(path), *(f"results/studies/{name}/batches/{k}.jsonl" for k in batches)]
+    )
     best = f"results/studies/{name}/best.yaml"
     inputs = [best, *sorted({file for batch in batches.values() for file in batch.inputs})]
     memory = _megabytes(max(batch.bytes for batch in planned.values()))

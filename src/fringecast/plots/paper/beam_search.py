@@ -24,9 +24,13 @@ def draw(inputs: Sequence[Path], settings: Any, outputs: Sequence[Path]) -> None
             dashes = "--" if column == "layout" and index == 2 else "-"  # round lies on top of square
             axes.plot(*zip(*points, strict=True), label=label, markersize=2, linestyle=dashes, **look)
             fill = "white" if best["point"] == "bound" else look["color"]
-            axes.plot(best["beam_fwhm_deg"], best["error_r"], "*", ms=8, color=look["color"], mfc=fill, mew=0.7)
+            axes.plot(
+                best["beam_fwhm_deg"], best["error_r"], "*", ms=8, color=look["color"], mfc=fill, mew=0.7
+            )
         if target := settings.get("target_sigma_r"):
             axes.axhline(target, color=GREY, linestyle=":", label="target")
-        axes.set(xlabel="beam FWHM [deg]", ylabel="total error on $r$" if column == "sigma_p" else r"$\sigma_r$")
+        axes.set(
+            xlabel="beam FWHM [deg]", ylabel="total error on $r$" if column == "sigma_p" else r"$\sigma_r$"
+        )
         plain_log(axes)
         legend_above(axes, 4)

@@ -16,6 +16,8 @@ def draw(inputs: Sequence[Path], settings: Any, outputs: Sequence[Path]) -> None
         axes = figure.subplots()
         draw_sweep(axes, rows, lambda row: math.hypot(row["bias"], row["scatter"]), dashed=False)
         draw_sweep(axes, rows, marginal, dashed=True)
-        axes.set(xlabel=r"rms error $\sigma_p$ [fraction or rad]", ylabel=r"effect on $B$, in units of $\sigma_B$")
+        axes.set(
+            xlabel=r"rms error $\sigma_p$ [fraction or rad]", ylabel=r"effect on $B$, in units of $\sigma_B$"
+        )
         legend_above(axes, 4)
         explain_lines(axes, {"-": "ignored: harm", "--": r"marginalized: $(\delta\sigma_B^2)^{1/2}$"})

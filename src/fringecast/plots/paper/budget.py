@@ -12,6 +12,6 @@ from fringecast.plots.style import canvas
 def draw(inputs: Sequence[Path], settings: Any, outputs: Sequence[Path]) -> None:
     result = load_result(inputs[0])
     with canvas(outputs, height=5.1) as figure:
-        top, bottom = figure.subfigures(2)
+        top, bottom = figure.subfigures(2, squeeze=False).ravel()
         draw_budget(top.subplots(), result, "r")
         draw_antenna_harm(bottom.subplots(), result, "r")

@@ -6,13 +6,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from matplotlib.collections import PolyCollection
+from matplotlib.collections import PathCollection
 from matplotlib.colors import LogNorm
+from matplotlib.path import Path as Outline
 
+from fringecast.arrays import Floats
 from fringecast.files.covariance_cache import load_covariance
 from fringecast.plots.style import GREY, as_vector, canvas
 
 DECADES = 9
+_SHADES = 72
 _CORNERS = np.array([[0.5, 0.5], [1.5, 0.5], [1.5, 1.5], [0.5, 1.5]])
 
 
@@ -20,18 +23,13 @@ def draw(inputs: Sequence[Path], settings: Any, outputs: Sequence[Path]) -> None
     gamma, relation = load_covariance(inputs[0]).complex_form()
     size = len(gamma)
     gamma += settings["noise_uk"] ** 2 * np.eye(size)
-    floor = gamma.max() * 10.0**-DECADES
-    norm = LogNorm(floor, gamma.max())
+    norm = LogNorm(gamma.max() * 10.0**-DECADES, gamma.max())
     titles = (r"covariance $|\Gamma_{jk}|$", r"relation $|C_{jk}|$")
     with canvas(outputs, height=5.3) as figure:
         panels = figure.subplots(2, sharex=True)
         for axes, matrix, title in zip(panels, (np.abs(gamma), np.abs(relation)), titles, strict=True):
-            # Only the few visible elements are drawn, which keeps a vector file small.
-            cells = np.argwhere(matrix > floor)
-            cells = cells[np.argsort(matrix[tuple(cells.T)], kind="stable")]
-            squares = PolyCollection(list(cells[:, None, ::-1] + _CORNERS), edgecolors="face", linewidths=0.25)
-            squares.set(array=matrix[tuple(cells.T)], norm=norm, cmap="viridis_r")
-            axes.add_collection(squares)
+            squares = _visible_elements(matrix, norm)
+            axes.add_collection(squares, autolim=False)
             for rule in (axes.axhline, axes.axvline):
                 rule(size / 2 + 0.5, color=GREY, linewidth=0.4)
             # The corner that each matrix's band leaves free.
@@ -43,4 +41,18 @@ def draw(inputs: Sequence[Path], settings: Any, outputs: Sequence[Path]) -> None
             axes.set_ylabel("visibility $j$")
             axes.tick_params(direction="out", top=False, right=False, length=2)
         panels[1].set_xlabel("visibility $k$")
-        as_vector(figure.colorbar(squares, ax=panels, label=r"$(\mu\mathrm{K\,sr})^2$", aspect=40, shrink=0.9))
+        as_vector(
+            figure.colorbar(squares, ax=panels, label=r"$(\mu\mathrm{K\,sr})^2$", aspect=40, shrink=0.9)
+        )
+
+
+def _visible_elements(matrix: Floats, norm: LogNorm) -> PathCollection:
+    """One path for each shade, which is far smaller and quicker as a vector drawing than a grid of cells."""
+    edges = norm.inverse(np.linspace(0, 1, _SHADES + 1))
+    cells = np.argwhere(matrix > edges[0])
+    shade = np.searchsorted(edges[1:-1], matrix[tuple(cells.T)])
+    used = np.unique(shade)
+    paths = [Outline.make_compound_path_from_polys(cells[shade == s][:, None, ::-1] + _CORNERS) for s in used]
+    squares = PathCollection(paths, edgecolors="face", linewidths=0.25, cmap="viridis_r", norm=norm)
+    squares.set_array(np.sqrt(edges[used] * edges[used + 1]))
+    return squares

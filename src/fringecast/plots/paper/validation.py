@@ -12,7 +12,9 @@ def draw(inputs: Sequence[Path], settings: Any, outputs: Sequence[Path]) -> None
     # A ratio means nothing where there is no forecast, or where it is zero or below the simulation's reach.
     rows = [row for row in read_table(inputs[0]) if abs(row["forecast"]) > 3 * row["error"]]
     for row in rows:
-        row["label"] = "spread" if row["kind"] == "none" else f"{row['kind'].replace('_', ' ')} {row['quantity']}"
+        row["label"] = (
+            "spread" if row["kind"] == "none" else f"{row['kind'].replace('_', ' ')} {row['quantity']}"
+        )
     labels = distinct(rows, "label")
     with canvas(outputs, height=2.7) as figure:
         axes = figure.subplots()

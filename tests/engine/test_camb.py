@@ -1,0 +1,76 @@
+"""Skies from CAMB."""
+
+import numpy as np
+import pytest
+from support import changed, forecast, square
+
+from fringecast import ForecastWarning
+from fringecast.files import camb_cache
+from fringecast.forecasting.run import run
+from fringecast.settings.forecast import ForecastSettings
+from fringecast.settings.sky import PRESETS
+from fringecast.sky.boltzmann import CambSpectra, camb_request
+from fringecast.sky.spectra import Sky
+
+PAPER_SKY = {"cosmology": "planck2015", "r": 0.1}
+
+
+@pytest.fixture(scope="module")
+def spectra():
+    return camb_cache.cached_spectra(camb_request(PRESETS["planck2015"], 0.1, 1000))
+
+
+@pytest.mark.parametrize(("side", "noise"), [(3, 0), (10, 2e-4), (20, 0)])
+def test_camb_gives_the_errors_of_the_table(side, noise):
+    table = square(side, noise)
+    assert forecast(changed(table, sky=PAPER_SKY)).sigma == pytest.approx(forecast(table).sigma, rel=1e-3)
+
+
+def test_the_unlensed_worked_example(spectra):
+    result = run(ForecastSettings.parse(square(10), "test"), lambda _: spectra.unlensed_sky(0.1))
+    assert result.fisher.ravel() == pytest.approx([217.56, 5.6247, 5.6247, 1.8864], rel=1e-4)
+
+
+def test_r_is_the_finite_difference_of_camb_at_fixed_tilt(spectra):
+    import camb
+
+    def total(r):
+        tilt = {"nt": -0.0125 * (2 - 0.9667 - 0.0125), "ntrun": 0.0125 * (0.0125 + 0.9667 - 1)}
+        sizes = {"lmax": 1200, "lens_potential_accuracy": 0, "max_l_tensor": 2000, "max_eta_k_tensor": 4000}
+        parameters = camb.set_params(**PRESETS["planck2015"], **tilt, **sizes, r=r, WantTensors=True)
+        return camb.get_results(parameters).get_total_cls(1000, CMB_unit="muK", raw_cl=True).T
+
+    slope = (total(0.11) - total(0.09)) / 0.02
+    fiducial = spectra.sky(0.1, 1).cl
+    settings = square(8, sky=PAPER_SKY, estimate=["T", "E", "r"], observation__stokes=["I", "Q", "U"])
+    expected = run(ForecastSettings.parse(settings, "test"), lambda _: Sky(fiducial, slope))
+    np.testing.assert_allclose(forecast(settings).fisher, expected.fisher, rtol=1e-3)
+
+
+def test_r_exists_at_zero_and_delensing_helps():
+    lensed, delensed = (forecast(square(8, sky={"lensing": share}, estimate=["E", "r"])) for share in (1, 0))
+    assert 0 < delensed.sigma["r"] < 0.6 * lensed.sigma["r"]
+
+
+def test_without_tensors_lensing_is_the_b_amplitude_times_its_share():
+    amplitude, share = (
+        forecast(square(8, sky={"lensing": 0.5}, estimate=["E", n])) for n in ("B", "lensing")
+    )
+    assert share.sigma["lensing"] == pytest.approx(0.5 * amplitude.sigma["B"], rel=1e-10)
+
+
+def test_the_cache_goes_by_inputs_and_version_and_survives_damage(tmp_path, monkeypatch):
+    runs = []
+    monkeypatch.setenv("FRINGECAST_CACHE", str(tmp_path))
+    monkeypatch.setattr(camb_cache, "run_camb", lambda r: runs.append(r) or CambSpectra(*np.ones((3, 4, 9))))
+    request = camb_request(PRESETS["planck2018"], 0, 500)
+    others = [camb_request(PRESETS["planck2018"], *more) for more in ((0, 900), (0.1, 500), (0, 3500))]
+    for each in [request, request, *others, request | {"camb": "0.1"}]:
+        camb_cache.cached_spectra(each)
+    assert [run["arguments"]["lmax"] for run in runs] == [2500, 2500, 6000, 2500]
+
+    (tmp_path / camb_cache.file_name(request)).write_bytes(b"junk")
+    with pytest.warns(ForecastWarning, match="runs again"):
+        camb_cache.cached_spectra(request)
+    camb_cache.cached_spectra(request)
+    assert len(runs) == 5

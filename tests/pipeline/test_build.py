@@ -1,0 +1,192 @@
+"""The whole workflow on a small configuration, in a folder with a space in its name."""
+
+import os
+import shutil
+import signal
+import subprocess
+import tarfile
+import time
+from contextlib import contextmanager
+
+import pytest
+from workflows import Project, needs_tex
+
+from fringecast.files.csv_tables import read_table
+
+BUILT = "paper" if shutil.which("latexmk") else "results/manuscript/numbers.tex"
+TARGETS = ("figures", BUILT)
+LATEX = {"write_macros", "compile_paper", "paper"}
+
+
+@pytest.fixture(scope="module")
+def project(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("build") / "with space")
+    project.run(*TARGETS)
+    return project
+
+
+@contextmanager
+def edited(path, change):
+    before, status = path.read_bytes(), path.stat()
+    path.write_bytes(change(before))
+    try:
+        yield
+    finally:
+        path.write_bytes(before)
+        os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+
+
+def stale_after_editing(project, name):
+    with edited(project / name, lambda text: text + b"\n# edited\n"):
+        return project.stale(*TARGETS)
+
+
+def test_the_tables(project):
+    headers = {
+        "noise": "n_a,noise_uk,sigma_b",
+        "methods": "n_a,method,sigma_b",
+        "gain_methods": "n_a,method,added_error",
+        "single_antenna": "n_a,kind,sigma_p,added_error",
+        "pairwise": "kind,i,j,delta",
+    }
+    for name, header in headers.items():
+        assert (project / f"results/tables/{name}.csv").read_text().splitlines()[0] == header
+    assert read_table(project / "results/tables/noise.csv")[1]["sigma_b"] == pytest.approx(
+        0.9930004, rel=1e-3
+    )
+    assert read_table(project / "results/tables/gain_methods.csv")[0]["n_a"] == 3
+    assert "gain,1,1,\n" in (project / "results/tables/pairwise.csv").read_text()
+
+
+def test_the_figures_are_vector_drawings(project):
+    figures = project.contents("results/figures/*.pdf")
+    assert len(figures) == 14
+    assert [name for name, pdf in figures.items() if b"/Subtype /Image" in pdf] == []
+
+
+def test_a_second_run_does_nothing(project):
+    assert not project.stale(*TARGETS)
+
+
+def test_noise_and_priors_rerun_neither_camb_nor_a_cache(project):
+    stale = project.stale(*TARGETS, "--config", "noise={levels_uk: [3e-4]}", "pairwise={sigma_p: 0.2}")
+    assert stale.keys() - LATEX == {
+        "compute_fisher",
+        "reduce_fisher",
+        "draw_noise",
+        "draw_pairwise",
+        "figures",
+    }
+    assert stale["compute_fisher"] == 2
+    assert not project.stale(*TARGETS, "--config", "noise_uk=1e-4").keys() & {"run_camb", "cache_covariance"}
+
+
+def test_a_plotting_edit_reruns_only_figures_and_the_paper(project):
+    stale = stale_after_editing(project, "src/fringecast/plots/style.py").keys() - {
+        "compile_paper",
+        "paper",
+        "figures",
+    }
+    assert len(stale) == 14
+    assert all(rule.startswith("draw_") for rule in stale)
+    assert stale_after_editing(project, "src/fringecast/plots/paper/noise.py").keys() - LATEX == {
+        "draw_noise",
+        "figures",
+    }
+
+
+def test_a_physics_edit_reruns_its_dependants(project):
+    stale = stale_after_editing(project, "src/fringecast/covariance/radial.py")
+    assert stale.keys() >= {
+        "cache_covariance",
+        "compute_fisher",
+        "draw_noise",
+        "run_forecast",
+        "write_macros",
+    }
+    assert "run_camb" not in stale
+    stale = stale_after_editing(project, "src/fringecast/linalg/multifrontal.py")
+    assert "compute_fisher" in stale
+    assert "cache_covariance" not in stale
+
+
+def test_bad_settings_stop_before_any_job(project):
+    output = project.run("--config", "beam_sigma_rad=-1", succeeds=False)
+    assert "beam_sigma_rad: should be greater than 0" in output
+    assert "Traceback" not in output
+    assert "Building DAG" not in output
+
+
+def test_the_report_has_the_captions(project):
+    project.run("figures", "--report", "report.html")
+    assert "The error on the B amplitude against the size" in (project / "report.html").read_text()
+
+
+@needs_tex
+def test_the_tarball_compiles_by_itself(project, tmp_path):
+    project.run("arxiv")
+    with tarfile.open(project / "results/arxiv.tar.gz") as tar:
+        for member in tar:
+            (tmp_path / member.name).write_bytes(tar.extractfile(member).read())
+    for _ in range(3):  # as arXiv does, without BibTeX
+        run = subprocess.run(
+            ["pdflatex", "-interaction=nonstopmode", "main"], cwd=tmp_path, capture_output=True
+        )
+    assert run.returncode == 0
+    assert b"undefined" not in run.stdout
+
+
+@needs_tex
+@pytest.mark.parametrize("fault", [r"\val{nonesuch}", r"\ref{nonesuch}", r"\cite{nonesuch}"])
+def test_a_missing_macro_reference_or_citation_fails(project, tmp_path, fault):
+    from fringecast import InputError
+    from fringecast.workflow.latex import compile_manuscript
+
+    sources = [
+        project / name
+        for name in project.contents("paper/*", "results/figures/*.pdf", "results/*/numbers.tex")
+    ]
+    with (
+        edited(project / "paper/design.tex", lambda text: text + fault.encode()),
+        pytest.raises(InputError, match="nonesuch"),
+    ):
+        compile_manuscript(sources, tmp_path / "p.pdf", tmp_path / "p.bbl", tmp_path / "log")
+    assert not (tmp_path / "p.pdf").exists()
+
+
+def test_check_tells_changed_settings_from_a_regression(project):
+    assert "noise: not compared, since these settings differ from the reference's: n_a" in project.run(
+        "check"
+    )
+    project.run("update_reference")
+    assert "14 tables match the reference" in project.run("check")
+    with edited(
+        project / "results/reference/noise.csv", lambda text: text.replace(b"\n3,0,0.99", b"\n3,0,0.98")
+    ):
+        assert "noise.csv: line 3 (n_a=3, noise_uk=0): sigma_b is 0.99" in project.run(
+            "check", succeeds=False
+        )
+
+
+def test_one_figure_killed_half_way_resumes_and_a_damaged_cache_is_named(project, tmp_path):
+    other, target = Project(tmp_path), "results/figures/noise.pdf"
+    needed = {"run_camb": 1, "cache_covariance": 3, "compute_fisher": 1, "reduce_fisher": 1, "draw_noise": 1}
+    assert other.stale(target) == needed
+
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    with subprocess.Popen(other.command(target), cwd=tmp_path, start_new_session=True, **quiet) as process:
+        while process.poll() is None and not other.contents("results/covariance/na*.h5"):
+            time.sleep(0.02)
+        os.killpg(process.pid, signal.SIGKILL)
+    assert not (other / target).exists()
+    other.run("--unlock")
+    other.run(target, "--rerun-incomplete")
+    products = ("results/tables/noise.csv", "results/figures/noise.*")
+    assert other.contents(*products) == project.contents(*products)
+
+    cache = other / "results/covariance/na4.h5"
+    cache.write_bytes(cache.read_bytes()[:-100] + bytes(range(100)))
+    assert "error: results/covariance/na4.h5 is damaged" in other.run(target, succeeds=False)
+    cache.unlink()
+    other.run(target)
+    assert other.contents(*products) == project.contents(*products)

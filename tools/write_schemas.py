@@ -1,0 +1,12 @@
+"""Write the JSON Schemas of config.yaml and of forecast files, for editors, from the settings' definition."""
+
+import json
+import sys
+from pathlib import Path
+
+from fringecast.settings.forecast import ForecastSettings
+from fringecast.settings.workflow import WorkflowSettings
+
+folder = Path(sys.argv[1]) if len(sys.argv) > 1 else Path(__file__).parents[1] / "workflow" / "schemas"
+for name, model in (("config", WorkflowSettings), ("forecast", ForecastSettings)):
+    (folder / f"{name}.schema.json").write_text(json.dumps(model.model_json_schema(), indent=1) + "\n")
