@@ -48,7 +48,9 @@ def test_r_is_the_finite_difference_of_camb_at_fixed_tilt(spectra):
 
 
 def test_r_exists_at_zero_and_delensing_helps():
-    lensed, delensed = (forecast(square(8, sky={"lensing": share}, estimate=["E", "r"])) for share in (1, 0))
+    lensed, delensed = (
+        forecast(square(8, 1e-5, sky={"lensing": share}, estimate=["E", "r"])) for share in (1, 0)
+    )
     assert 0 < delensed.sigma["r"] < 0.6 * lensed.sigma["r"]
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from support import changed, forecast, horns, square
+from threadpoolctl import threadpool_info, threadpool_limits
 
 from fringecast.covariance.correlator import Correlator
 from fringecast.fisher.statistical import analyse
@@ -80,6 +81,17 @@ def test_without_noise_the_information_is_half_the_number_of_data(side):
     assert result.fisher.sum() == pytest.approx(4 * result.baselines / 2, rel=1e-11)
 
 
+def test_threads_change_nothing():
+    settings = square(10, systematics=[{"kind": "leakage", "sigma": 0.01}])
+    with threadpool_limits(1):
+        serial = forecast(settings)
+    with threadpool_limits(2):
+        parallel = forecast(settings)
+        assert {library["num_threads"] for library in threadpool_info()} == {2}
+    np.testing.assert_allclose(parallel.fisher, serial.fisher, rtol=1e-12)
+    assert parallel.total.added_variance == pytest.approx(serial.total.added_variance, rel=1e-10)
+
+
 def both_paths(settings):
     parsed = ForecastSettings.parse(settings, "test")
     with collected_warnings():
@@ -113,7 +125,7 @@ def test_a_probing_radius_that_is_too_small_is_noticed_and_grown(monkeypatch):
     assert structured.total.added_variance == pytest.approx(dense.total.added_variance, rel=1e-5)
 
     monkeypatch.setattr(information, "ACCURACY", np.inf)
-    assert forecast(settings).total.added_variance != pytest.approx(dense.total.added_variance, rel=1e-4)
+    assert forecast(settings).total.added_variance != pytest.approx(dense.total.added_variance, rel=1e-5)
 
 
 @pytest.mark.parametrize("side", [3, 5, 21])

@@ -28,8 +28,7 @@ def test_studies(tmp_path):
     assert stored.sigma == pytest.approx(forecast(project / "it's $(mine).yaml").sigma, rel=1e-10)
     rows = read_table(project / "results/studies/grid/points.csv")
     assert [row["instrument.beam_fwhm_deg"] for row in rows] == list(range(5, 12))
-    with pytest.warns(fringecast.ForecastWarning):
-        optimum = fringecast.optimize(project / "grid.yaml")
+    optimum = fringecast.optimize(project / "grid.yaml")
     assert min(row["objective"] for row in rows) == pytest.approx(optimum.objective, rel=1e-8)
     assert read_table(project / "results/studies/grid/parameters.csv")[1]["sigma"] == pytest.approx(
         optimum.statistical

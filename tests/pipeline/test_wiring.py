@@ -35,7 +35,7 @@ def test_declared_dependencies_cover_the_real_imports(script):
     imports = [
         ast.unparse(node) for node in ast.parse(script.read_text()).body if isinstance(node, ast.ImportFrom)
     ]
-    report = "import sys; print(*(m.__file__ for n, m in sys.modules.items() if n.startswith('fringecast')), sep='\\n')"
+    report = "import sys; [print(m.__file__) for n, m in sys.modules.items() if n.startswith('fringecast')]"
     program = "\n".join([*imports, *(f"import {module}" for module in modules), report])
     loaded = subprocess.run(
         [sys.executable, "-c", program], capture_output=True, text=True, check=True

@@ -19,7 +19,9 @@ rule check:
         RUN
 
 
-UPDATE_REFERENCE = Jobs("update_reference", Task({"settings": PAPER_SETTINGS, "reference": "results/reference"}, TABLE_FILES))
+UPDATE_REFERENCE = Jobs(
+    "update_reference", Task({"settings": PAPER_SETTINGS, "reference": "results/reference"}, TABLE_FILES)
+)
 
 
 rule update_reference:

@@ -29,18 +29,24 @@ try:
     CAMB = CambRuns()
     REPRODUCTION = ReproductionPlan(SETTINGS, CAMB)
     EXTENSIONS = ExtensionPlan(SETTINGS, CAMB)
-    STUDIES = {name: plan_study(name, path, SETTINGS.batch_size, CAMB) for name, path in SETTINGS.studies.items()}
+    STUDIES = {
+        name: plan_study(name, path, SETTINGS.batch_size, CAMB) for name, path in SETTINGS.studies.items()
+    }
 except InputError as error:
     raise WorkflowError(str(error)) from None
 
 # The `script` directive does not quote the interpreter's path, and so fails in a folder with a space.
-RUN = "python3 {input.script:q} {params.settings:q} --inputs {input.data:q} --outputs {output:q} --log {log:q}"
+RUN = (
+    "python3 {input.script:q} {params.settings:q} --inputs {input.data:q} --outputs {output:q} --log {log:q}"
+)
 ENVIRONMENT = str(ROOT / "environment.yml")
 
 TABLE_FILES = expand("results/tables/{name}.csv", name=DEPENDS_ON)
 PAPER_SETTINGS = paper_settings(SETTINGS)
 # In a folder of the user's own, a reference made there comes before the bundled one.
-REFERENCE = Path("results/reference") if Path("results/reference").is_dir() else ROOT / "results" / "reference"
+REFERENCE = (
+    Path("results/reference") if Path("results/reference").is_dir() else ROOT / "results" / "reference"
+)
 
 
 def figure(name, module=None, inputs=None, **settings):
@@ -52,7 +58,9 @@ def figure(name, module=None, inputs=None, **settings):
 REPRODUCED_FIGURES = dict(
     [
         figure("array", inputs=[], n_a=SETTINGS.array.n_a),
-        figure("covariance", inputs=[cache_path(SETTINGS.covariance.n_a)], noise_uk=SETTINGS.covariance.noise_uk),
+        figure(
+            "covariance", inputs=[cache_path(SETTINGS.covariance.n_a)], noise_uk=SETTINGS.covariance.noise_uk
+        ),
         figure("noise"),
         figure("methods"),
         figure("gain_methods"),

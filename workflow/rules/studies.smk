@@ -61,7 +61,12 @@ rule plot_landscape:
     input:
         unpack(PLOT_LANDSCAPE.inputs),
     output:
-        report("results/studies/{name}/landscape.png", caption="../report/landscape.rst", category="Studies", labels={"study": "{name}", "plot": "landscape"}),
+        report(
+            "results/studies/{name}/landscape.png",
+            caption="../report/landscape.rst",
+            category="Studies",
+            labels={"study": "{name}", "plot": "landscape"},
+        ),
         "results/studies/{name}/landscape.pdf",
     log:
         "results/logs/plot_landscape/{name}.log",
@@ -104,7 +109,9 @@ rule forecast_study:
         RUN
 
 
-PLOT_OVERVIEW = Jobs("plot_overview", lambda wildcards: Task({}, [f"results/studies/{wildcards.name}/result.h5"]))
+PLOT_OVERVIEW = Jobs(
+    "plot_overview", lambda wildcards: Task({}, [f"results/studies/{wildcards.name}/result.h5"])
+)
 
 
 rule plot_overview:
@@ -112,7 +119,12 @@ rule plot_overview:
     input:
         unpack(PLOT_OVERVIEW.inputs),
     output:
-        report("results/studies/{name}/overview.png", caption="../report/overview.rst", category="Studies", labels={"study": "{name}", "plot": "overview"}),
+        report(
+            "results/studies/{name}/overview.png",
+            caption="../report/overview.rst",
+            category="Studies",
+            labels={"study": "{name}", "plot": "overview"},
+        ),
         "results/studies/{name}/overview.pdf",
     log:
         "results/logs/plot_overview/{name}.log",

@@ -15,8 +15,9 @@ from fringecast.files.atomic import replacing
 from fringecast.problems import InputError
 
 DEBIAN_PACKAGES = "texlive-latex-base texlive-latex-recommended texlive-publishers latexmk"
-_FAULT = re.compile(
-    r"^(?:! |\S+\.tex:\d+: |.*Warning.*(?:undefined|multiply defined|didn't find)).*", re.MULTILINE
+_ERROR = re.compile(r"^! .*", re.MULTILINE)
+_UNRESOLVED = re.compile(
+    r"^.*Warning: (?:Reference|Citation|Label) .*(?:undefined|multiply defined).*", re.MULTILINE
 )
 
 
@@ -36,7 +37,9 @@ def compile_manuscript(sources: Sequence[Path], pdf: Path, bibliography: Path, t
         )
         transcript.write_bytes(run.stdout + run.stderr)
         log = Path(folder, "main.log")
-        faults = _FAULT.findall(log.read_text(errors="replace")) if log.exists() else []
+        text = log.read_text(errors="replace") if log.exists() else ""
+        # After an error every reference is unresolved, so the error is the one to name.
+        faults = _ERROR.findall(text) or _UNRESOLVED.findall(text)
         if run.returncode or faults:
             raise InputError(f"LaTeX failed. {' '.join(faults[:3])} See {transcript}.")
         for built, path in (("main.pdf", pdf), ("main.bbl", bibliography)):

@@ -1,0 +1,75 @@
+"""The documentation's examples run, and its reference is complete."""
+
+import re
+import subprocess
+import sys
+
+import pytest
+from support import BIN, ROOT, forecast, horns
+
+from fringecast.settings import design, instrument, sky
+from fringecast.settings import forecast as whole
+from fringecast.settings.base import Section
+from fringecast.systematics import kinds
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page):
+    return re.findall(r"^```(\w+)\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/settings.md"])
+def test_the_examples_run(page, tmp_path):
+    commands = []
+    for language, text in blocks(ROOT / page):
+        if name := re.match(r"# (\w+\.\w+)\n", text):
+            (tmp_path / name[1]).write_text(text)
+        elif language == "python":
+            commands.append([sys.executable, "-c", text])
+        elif language == "sh":
+            lines = [line for line in text.splitlines() if line.startswith("fringecast")]
+            commands += [["sh", "-c", f'"$0"/{line}', BIN] for line in lines]
+    assert commands
+    for words in commands:
+        run = subprocess.run(words, cwd=tmp_path, capture_output=True, text=True)
+        assert run.returncode == 0, run.stderr
+
+
+def test_the_tenth_kind_of_the_docs_works(monkeypatch):
+    ((_, entry),) = blocks(ROOT / "docs/errors.md")
+    monkeypatch.setitem(kinds.KINDS, "pointing", eval(f"{{{entry}}}", vars(kinds))["squint"])
+    error = [{"kind": "pointing", "sigma": 0.005}]
+    linear, circular = (
+        forecast(horns(systematics=error, instrument__feeds=f)) for f in ("linear", "circular")
+    )
+    # Only between circular feeds does a squint turn Q into U, and so E into B.
+    assert circular.total.bias["B"] > 10 * abs(linear.total.bias["B"]) > 0
+
+
+def test_every_setting_is_in_the_reference():
+    text = (ROOT / "docs/settings.md").read_text() + (ROOT / "docs/design.md").read_text()
+    models = {
+        item
+        for module in (design, instrument, sky, whole)
+        for item in vars(module).values()
+        if isinstance(item, type)
+    }
+    keys = {
+        field.alias or name
+        for model in models
+        if issubclass(model, Section)
+        for name, field in model.model_fields.items()
+    }
+    assert len(keys) > 60
+    assert [key for key in keys if not re.search(rf"`{key}[`:]", text)] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists()
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings]
