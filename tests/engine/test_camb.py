@@ -47,11 +47,11 @@ def test_r_is_the_finite_difference_of_camb_at_fixed_tilt(spectra):
     np.testing.assert_allclose(forecast(settings).fisher, expected.fisher, rtol=1e-3)
 
 
-def test_r_exists_at_zero_and_delensing_helps():
-    lensed, delensed = (
-        forecast(square(8, 1e-5, sky={"lensing": share}, estimate=["E", "r"])) for share in (1, 0)
-    )
-    assert 0 < delensed.sigma["r"] < 0.6 * lensed.sigma["r"]
+def test_r_exists_at_zero_and_delensing_removes_only_b_power():
+    lensed, half, none = (forecast(square(8, sky={"lensing": f}, estimate=["E", "r"])) for f in (1, 0.5, 0))
+    assert 0 < none.sigma["r"] < half.sigma["r"] < lensed.sigma["r"]
+    np.testing.assert_allclose(half.spectra, lensed.spectra * [[1], [1], [0.5], [1]], rtol=1e-14)
+    assert not none.spectra[2].any()
 
 
 def test_without_tensors_lensing_is_the_b_amplitude_times_its_share():

@@ -1,5 +1,6 @@
 """The documentation's examples run, and its reference is complete."""
 
+import math
 import re
 import subprocess
 import sys
@@ -39,12 +40,10 @@ def test_the_examples_run(page, tmp_path):
 def test_the_tenth_kind_of_the_docs_works(monkeypatch):
     ((_, entry),) = blocks(ROOT / "docs/errors.md")
     monkeypatch.setitem(kinds.KINDS, "pointing", eval(f"{{{entry}}}", vars(kinds))["squint"])
-    error = [{"kind": "pointing", "sigma": 0.005}]
-    linear, circular = (
-        forecast(horns(systematics=error, instrument__feeds=f)) for f in ("linear", "circular")
-    )
-    # Only between circular feeds does a squint turn Q into U, and so E into B.
-    assert circular.total.bias["B"] > 10 * abs(linear.total.bias["B"]) > 0
+    result = forecast(horns(systematics=[{"kind": "pointing", "sigma": 0.005, "common": True}]))
+    # Cross-hands of linear feeds see a(r − p) a(r + p), which is the ideal beam times exp(−|p|²/2b²).
+    beam = math.radians(13) / math.sqrt(8 * math.log(2))
+    assert result.total.bias == pytest.approx(dict.fromkeys("EB", -2 * 0.005**2 / beam**2), rel=1e-9)
 
 
 def test_every_setting_is_in_the_reference():

@@ -41,12 +41,12 @@ def optimize(settings, output=None):
 
 
 def test_one_dimension_beats_a_fine_grid_through_local_minima():
-    """The error on E of a short array rises and falls as the beam moves it over the acoustic peaks."""
-    base = changed(BASE, instrument__layout={"square": 2}, observation__noise__time_s=3e4, estimate=["E"])
-    widths = np.geomspace(0.3, 10, 120)
-    grid = np.array([forecast(changed(base, instrument__beam_fwhm_deg=w)).sigma["E"] for w in widths])
+    """The error on E of a small array rises and falls as its spacing moves it over the acoustic peaks."""
+    base = changed(BASE, instrument__layout={"square": 2}, instrument__beam_fwhm_deg=10, estimate=["E"])
+    spacings = np.linspace(0.02, 0.4, 120)
+    grid = np.array([forecast(changed(base, instrument__spacing_m=s)).sigma["E"] for s in spacings])
     assert ((grid[1:-1] < grid[:-2]) & (grid[1:-1] < grid[2:])).sum() >= 2
-    optimum, _ = optimize(searching({BEAM: {"from": 0.3, "to": 10, "scale": "log"}}, "E", base))
+    optimum, _ = optimize(searching({SPACING: {"from": 0.02, "to": 0.4, "scale": "log"}}, "E", base))
     assert optimum.objective <= grid.min()
     assert optimum.on_bound == []
 
