@@ -1,6 +1,7 @@
 """The installed command."""
 
 import json
+import os
 import shutil
 
 import pytest
@@ -105,6 +106,12 @@ def test_every_number_of_an_example_is_marked(name, capsys):
             word in setting for word in ("format", "planck", "      - [")
         ):
             assert "published" in line or "assumed" in line
+
+
+def test_symbols_are_spelt_out_for_an_ascii_terminal(file):
+    output = command("forecast", file, env=os.environ | {"PYTHONIOENCODING": "ascii"}).stdout
+    assert "sigma marginalized" in output
+    assert "?" not in output
 
 
 def test_help_and_version():

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from fringecast.cli import commands
-from fringecast.cli.reporting import reporting
+from fringecast.cli.reporting import printable, reporting
 from fringecast.problems import InputError
 from fringecast.version import __version__
 
@@ -25,7 +25,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             output = arguments.run(arguments)
         _print(output)
     except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
+        print(printable(f"error: {error}", sys.stderr), file=sys.stderr)
         return 2
     except MemoryError:
         print(
@@ -39,9 +39,8 @@ def main(argv: Sequence[str] | None = None) -> int:
 
 
 def _print(text: str) -> None:
-    encoding = sys.stdout.encoding or "utf-8"
     try:
-        print(text.encode(encoding, "replace").decode(encoding), flush=True)
+        print(printable(text, sys.stdout), flush=True)
     except BrokenPipeError:  # the reader, such as `head`, has seen enough
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 

@@ -6,11 +6,22 @@ import time
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
+from typing import Any, TextIO
 
 from fringecast.problems import ForecastWarning
 
 _QUIET_SECONDS = 2.0
+_SPELT_OUT = str.maketrans(
+    {"σ": "sigma", "ℓ": "l", "μ": "u", "π": "pi", "²": "^2", "½": "0.5", "°": "deg", "×": "x", "─": "-"}
+)
+
+
+def printable(text: str, stream: TextIO) -> str:
+    """`text` with its symbols spelt out, where the stream cannot take them."""
+    encoding = stream.encoding or "utf-8"
+    if text.encode(encoding, "replace").decode(encoding) == text:
+        return text
+    return text.translate(_SPELT_OUT).encode(encoding, "replace").decode(encoding)
 
 
 class _Progress(logging.Handler):
@@ -50,7 +61,9 @@ def reporting(muted: str | None = None) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", ForecastWarning)
-            warnings.showwarning = lambda message, *_: print(f"warning: {message}", file=sys.stderr)
+            warnings.showwarning = lambda message, *_: print(
+                printable(f"warning: {message}", sys.stderr), file=sys.stderr
+            )
             yield
     finally:
         logger.removeHandler(progress)
