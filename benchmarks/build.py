@@ -7,7 +7,8 @@ import tempfile
 import time
 
 from fringecast.settings.sky import PRESETS
-from fringecast.sky.boltzmann import camb_request, run_camb
+from fringecast.sky.boltzmann import camb_request
+from fringecast.sky.camb_process import compute
 
 REFERENCE_RUN = {"lmax": 4200, "lens_potential_accuracy": 4, "max_l_tensor": 4200, "max_eta_k_tensor": 8400}
 
@@ -18,7 +19,7 @@ def camb_seconds() -> float:
 
     arguments = camb_request(PRESETS["planck2015"], 0.1, 2)["arguments"] | REFERENCE_RUN
     start = time.perf_counter()
-    run_camb({"arguments": arguments})
+    compute(arguments)
     return time.perf_counter() - start
 
 

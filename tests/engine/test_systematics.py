@@ -101,6 +101,26 @@ def test_keeping_pairs_lowers_only_the_added_variance_down_to_the_common_mode():
     assert average.total.added_variance["B"] > 1.1 * kept.total.added_variance["B"]
 
 
+@pytest.mark.parametrize("noise", [1e-4, 1e-8, 1e-12])
+def test_keeping_pairs_cannot_see_a_common_gain_however_low_the_noise(noise):
+    error = [{"kind": "gain", "sigma": 0.1, "common": True}]
+    settings = square(6, noise, systematics=error, observation__redundancy="keep", observation__stokes=["I"])
+    assert forecast(settings).total.added_variance["T"] == pytest.approx(16 * 0.1**2, rel=1e-9)
+
+
+@pytest.mark.parametrize("redundancy", ["average", "keep"])
+def test_an_entry_for_each_antenna_equals_one_for_all(redundancy):
+    kinds = {"leakage": 0.003, "gain": 0.1}
+    apart = [{"kind": kind, "sigma": s, "antennas": n} for n in range(9, 0, -1) for kind, s in kinds.items()]
+    whole = [{"kind": kind, "sigma": s} for kind, s in kinds.items()]
+    got, want = (
+        forecast(square(3, systematics=errors, observation__redundancy=redundancy)).total
+        for errors in (apart, whole)
+    )
+    for quantity in ("added_variance", "bias", "scatter"):
+        assert getattr(got, quantity) == pytest.approx(getattr(want, quantity), rel=1e-9)
+
+
 def test_the_antenna_map_is_the_harm_of_each_antenna_alone():
     singles = [{"kind": "leakage", "sigma": 0.002, "antennas": [n + 1]} for n in range(len(FIVE))]
     alone = [entry.harm["B"] for entry in forecast(horns(systematics=singles)).systematics]

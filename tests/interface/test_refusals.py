@@ -61,6 +61,8 @@ REFUSALS = [
         square(3, noise=1e-12, observation__redundancy="keep", systematics={"kind": "gain", "sigma": 1}),
         "rounding",
     ),
+    (square(3, noise=1e-170, observation__redundancy="keep"), "keep needs noise above zero"),
+    (square(3, sky={"cosmology": {"nrun": 1}}), "CAMB.*Check sky.cosmology"),
     (square(3, format=2), "Upgrade fringecast"),
     (horns([[0, 0], [0.02, 0], [0, 0]]), "Antennas 1 and 3 coincide"),
     (horns([[0, 0], [math.nan, 0]]), r"positions_m\[1\]\[0\]"),
@@ -81,6 +83,7 @@ def test_refusal(settings, message):
     [
         (horns([[0, 0], [0.009, 0], [0, 0.03]]), "Antennas overlap"),
         (square(3, instrument__beam_sigma_rad=0.2), "flat-sky approximation"),
+        (horns([[0, 0], [0.5, 0], [1.0045, 0]]), "0.21 antenna diameters from their baseline"),
         (square(3, noise=0.1), "hardly constrain B"),
     ],
 )

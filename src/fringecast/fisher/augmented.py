@@ -32,12 +32,7 @@ class AugmentedFisher:
         sigma = np.broadcast_to(sigma, len(self.errors))
         coupling = self.coupling * sigma
         shift = _solve(self.science, coupling)
-        strength = (self.errors.diagonal() * sigma**2).max(initial=0)
-        if strength > WEAKEST_PRIOR:
-            raise InputError(
-                f"The data hold {strength:.0e} times more information on an error than its prior, and "
-                f"above {WEAKEST_PRIOR:.0e} rounding spoils the result. Lower its sigma, or raise the noise."
-            )
+        require_resolvable(self.errors.diagonal() * sigma**2)
         if not shift.any():
             return np.zeros(len(self.science))
         schur = self.errors * sigma
@@ -65,6 +60,15 @@ class AugmentedFisher:
         separate[separate == 0] = np.nan
         overlap = 2 * np.outer(alone, alone) / separate
         return correlation * (correlation - overlap) / (1 - correlation**2)
+
+
+def require_resolvable(strength: Floats) -> None:
+    """`strength` is the size of the terms of F_pp, in units of the prior."""
+    if not strength.max(initial=0) <= WEAKEST_PRIOR:
+        raise InputError(
+            f"The data hold {strength.max():.0e} times more information on an error than its prior, and "
+            f"above {WEAKEST_PRIOR:.0e} rounding spoils the result. Lower its sigma, or raise the noise."
+        )
 
 
 def _solve(fisher: Floats, right: Floats) -> Floats:

@@ -1,12 +1,14 @@
 """The memory that a forecast will take, from its size alone."""
 
 import math
+from collections import Counter
 
 from fringecast.covariance.correlator import coupling_radius
 from fringecast.covariance.polynomial import ONE
 from fringecast.covariance.radial import MOMENTS
 from fringecast.forecasting.setup import Setup
 from fringecast.linalg.pattern import count_within
+from fringecast.systematics.kinds import Mode
 from fringecast.systematics.perturbations import mode_changes
 
 
@@ -24,14 +26,12 @@ def estimate_bytes(setup: Setup, *, marginalize: bool) -> float:
     antennas, baselines = len(setup.baselines.positions), len(setup.baselines.counts)
     total += 30 * antennas**2 + 32 * min(antennas * baselines, 50 * antennas**2)
     total += links * 48 * block * matrices
-    changes = [
-        (error, mode_changes(error.kind, mode, setup.feeds, setup.stokes).first)
-        for error in setup.errors
-        for mode in error.kind.modes
-    ]
-    if any(change and change.response.polynomial != ONE for _, change in changes):
-        total += links * len(MOMENTS) * 130
-    if marginalize:
-        copies = [error.copies for error, change in changes if change and not change.exchanges]
-        total += 32 * sum(copies) ** 2 + len(copies) * (links * 200 * block + 7e7)
-    return total
+    copies: Counter[Mode] = Counter()
+    with_beams = False
+    for error in setup.errors:
+        for mode in error.kind.modes:
+            if change := mode_changes(error.kind, mode, setup.feeds, setup.stokes).first:
+                with_beams |= change.response.polynomial != ONE
+                copies.update({} if change.exchanges else {mode: error.copies})
+    total += with_beams * links * len(MOMENTS) * 130
+    return total + marginalize * (32 * copies.total() ** 2 + len(copies) * (links * 200 * block + 7e7))

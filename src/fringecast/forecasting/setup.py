@@ -23,6 +23,7 @@ FWHM_PER_SIGMA = math.sqrt(8 * math.log(2))
 LIGHT_SPEED_M_GHZ = 0.299792458
 FLAT_SKY_FWHM_DEG = 20.0  # sin θ falls short of θ by 0.5% at this beam's half-power point
 WIDEST_FWHM_DEG = 90.0
+REDUNDANT_SPREAD = 0.03  # diameters: two pairs this far either side of a baseline correlate by 99%
 MOST_POINTS = 1_000_000
 
 
@@ -62,6 +63,11 @@ def prepare(settings: ForecastSettings) -> Setup:
     _check_flat_sky(math.degrees(beam / min(channels)) * FWHM_PER_SIGMA)
     diameter = BEAM_PER_WAVELENGTH * wavelength / beam
     baselines = _baselines(instrument, diameter)
+    if baselines.spread > REDUNDANT_SPREAD * diameter:
+        warn(
+            f"Pairs up to {baselines.spread / diameter:.2g} antenna diameters from their baseline count as "
+            "redundant, though they see different sky modes. Lower instrument.redundancy_tolerance."
+        )
 
     points = len(baselines.counts) * len(channels) * len(observation.rotations_deg)
     if points > MOST_POINTS:

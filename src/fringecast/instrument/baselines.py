@@ -23,6 +23,7 @@ class Baselines:
     vectors: Floats  # (baseline, 2), in the unit of the positions
     counts: Integers  # pairs in each baseline, N_J
     label_pairs: Callable[[], Integers]  # deferred: quadratic in size, and only errors need it
+    spread: float = 0.0  # the furthest that a pair lies from its baseline
 
     @cached_property
     def labels(self) -> Integers:

@@ -37,7 +37,8 @@ def group_pairs(positions: Floats, tolerance: float = DEFAULT_TOLERANCE) -> Base
     group = _components(vectors, step)
     counts = np.bincount(group)
     means = np.column_stack([np.bincount(group, axis) for axis in vectors.T]) / counts[:, None]
-    if np.hypot(*(vectors - means[group]).T).max() > WIDEST_GROUP * shortest:
+    spread = float(np.hypot(*(vectors - means[group]).T).max())
+    if spread > WIDEST_GROUP * shortest:
         raise InputError(
             f"A redundancy tolerance of {tolerance:g} chains clearly different baselines into one group. "
             "Lower instrument.redundancy_tolerance."
@@ -54,7 +55,7 @@ def group_pairs(positions: Floats, tolerance: float = DEFAULT_TOLERANCE) -> Base
     label = np.zeros(len(counts), dtype=np.int32)
     label[kept] = np.arange(1, len(kept) + 1)
     table[first, second] = (label - label[opposite])[group]
-    return Baselines(positions, means[kept], counts[kept], lambda: table)
+    return Baselines(positions, means[kept], counts[kept], lambda: table, spread)
 
 
 def separation_range(positions: Floats) -> tuple[float, float]:

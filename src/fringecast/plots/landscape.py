@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 
 from fringecast.files.csv_tables import Row, distinct
-from fringecast.plots.style import COLOURS, GREY, canvas, literal, plain_log, series
+from fringecast.plots.style import COLOURS, GREY, canvas, legend_above, literal, plain_log, series
 
 
 def plot_landscape(rows: list[Row], parameter: str, paths: Iterable[Path]) -> None:
@@ -19,7 +19,7 @@ def plot_landscape(rows: list[Row], parameter: str, paths: Iterable[Path]) -> No
     good = [row for row in rows if row["objective"] is not None and math.isfinite(row["objective"])]
     failed = [row for row in rows if row["objective"] is None or math.isnan(row["objective"])]
     numeric = [name for name in names if all(isinstance(row[name], int | float) for row in rows)]
-    with_map = len(names) == len(numeric) == 2
+    with_map = len(names) == len(numeric) == 2 and all(len(distinct(rows, n)) > 4 for n in names)
     count = len(names) + with_map
     shape = (math.ceil(count / 3), min(count, 3))
     with canvas(paths, height=3.0 * shape[0], width=3.6 * shape[1]) as figure:
@@ -64,7 +64,7 @@ def _draw_section(
     if is_numeric and len(values := distinct(good + failed, name)) <= 8:
         axes.set_xticks(values)
     plain_log(axes)
-    axes.legend()
+    legend_above(axes, 3)
 
 
 def _draw_map(axes: Axes, good: list[Row], failed: list[Row], names: list[str], parameter: str) -> None:

@@ -110,7 +110,8 @@ class ObservationSettings(Section):
 
     @model_validator(mode="after")
     def _keep_needs_noise(self) -> Self:
-        if self.redundancy == "keep" and 0 in (self.noise.per_baseline_uk, self.noise.per_pair_uk):
+        level = self.noise.per_baseline_uk or self.noise.per_pair_uk or self.noise.tsys_k or 0
+        if self.redundancy == "keep" and level < 1e-100:  # its square is as good as zero
             raise ValueError(
                 "redundancy: keep needs noise above zero, or redundant pairs are identical. Raise the noise."
             )

@@ -14,7 +14,7 @@ _ALTERNATIVES = (("H0", "thetastar", "cosmomc_theta"), ("tau", "zrei"))
 
 
 class Cosmology(Section):
-    """CAMB's parameters. The bounds catch slips of unit, on which CAMB's Fortran may stop the process."""
+    """CAMB's parameters. The bounds catch slips of unit."""
 
     H0: Annotated[Number, Field(ge=20, le=150)] | None = None
     thetastar: Annotated[Positive, Field(le=0.02)] | None = None
@@ -28,7 +28,7 @@ class Cosmology(Section):
     ns: Annotated[Number, Field(ge=0.5, le=1.5)] | None = None
     nrun: Number | None = None
     nrunrun: Number | None = None
-    nt: Number | None = None
+    nt: Annotated[Number, Field(ge=-3, le=3)] | None = None
     pivot_scalar: Positive | None = None
     pivot_tensor: Positive | None = None
     mnu: NonNegative | None = None

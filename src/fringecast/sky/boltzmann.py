@@ -1,12 +1,20 @@
 """Spectra from CAMB."""
 
+import json
+import subprocess
+import sys
+import tempfile
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from fringecast.arrays import Floats
 from fringecast.problems import InputError
+from fringecast.sky import camb_process
 from fringecast.sky.spectra import Sky, only
 
 # A few fixed sizes let different instruments share a cached run.
@@ -65,16 +73,15 @@ def camb_request(cosmology: Mapping[str, float], r: float, highest_ell: int) -> 
 
 
 def run_camb(request: Mapping[str, Any]) -> CambSpectra:
-    import camb
-
-    arguments = request["arguments"]
-    try:
-        results = camb.get_results(camb.set_params(**arguments))
-    except (camb.CAMBError, ValueError) as error:
-        raise InputError(f"CAMB refused sky.cosmology: {error}. Check the values.") from error
-    options = {"lmax": arguments["lmax"], "CMB_unit": "muK", "raw_cl": True}
-    return CambSpectra(
-        lensed=results.get_lensed_scalar_cls(**options).T,
-        unlensed=results.get_unlensed_scalar_cls(**options).T,
-        tensor=results.get_tensor_cls(**options).T,
-    )
+    remedy = "Check sky.cosmology for values far from the usual ones."
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "spectra.npy")
+        command = [sys.executable, "-P", camb_process.__file__, json.dumps(request["arguments"]), str(path)]
+        run = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace")
+        if run.returncode or not path.exists():
+            last_words = run.stdout.strip().splitlines()[-1:] if run.returncode >= 0 else []
+            raise InputError(f"CAMB failed ({''.join(last_words).strip() or 'it crashed'}). {remedy}")
+        spectra = np.load(path)
+    if not np.isfinite(spectra).all():
+        raise InputError(f"CAMB's spectra are not finite. {remedy}")
+    return CambSpectra(*spectra)

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from fringecast.arrays import Floats
-from fringecast.fisher.augmented import AugmentedFisher
+from fringecast.fisher.augmented import AugmentedFisher, require_resolvable
 from fringecast.fisher.statistical import Analysis
 from fringecast.instrument.baselines import Shares
 from fringecast.linalg.parallel import for_both_parts
@@ -21,7 +21,7 @@ from fringecast.linalg.probing import Probes, exact_probes, local_probes
 from fringecast.linalg.tiles import Tiled
 from fringecast.memory import require_memory
 from fringecast.systematics.perturbations import Observer
-from fringecast.systematics.selfcalibration import pair_information
+from fringecast.systematics.selfcalibration import pair_information, parts_pairs
 from fringecast.systematics.shifts import Direction, apply_to_shares
 
 ACCURACY = 1e-5  # relative, on an added variance
@@ -32,11 +32,11 @@ _STRIP = 384
 
 @dataclass(frozen=True)
 class _Readings:
-    """Sums over Stokes parameters and parts. A pair is two directions, the first not after the second."""
+    """Sums over Stokes parameters and parts. A pair is two modes, the first not after the second."""
 
     kernels: Floats  # M, with axes (pair, slot)
     mimicry: Floats  # diagonal of Z₁KZ₂ᵀ, with axes (pair, point, s)
-    far: Floats  # size of M's terms on and beyond the rim, with axes (direction, point)
+    far: Floats  # size of M's terms on and beyond the rim, with axes (mode, point)
     whole: Floats  # likewise at any distance
 
     def __add__(self, other: "_Readings") -> "_Readings":
@@ -56,20 +56,28 @@ def augment(
     if not directions:
         return AugmentedFisher(analysis.fisher, coupling, errors)
 
+    modes = list(dict.fromkeys(direction.mode for direction in directions))
+    kernels, mimicry = _kernels(analysis, observer, [[d for d in directions if d.mode is m] for m in modes])
+    pair_of = {pair: index for index, pair in enumerate(combinations_with_replacement(modes, 2))}
     shares = [observer.shares(direction.error, direction.change.signed) for direction in directions]
-    kernels, mimicry = _kernels(analysis, observer, directions)
-    baseline = analysis.covariance.sampling.baseline
-    counts = observer.baselines.counts
-    for pair, (p, q) in enumerate(combinations_with_replacement(range(len(directions)), 2)):
+    baselines, baseline = observer.baselines, analysis.covariance.sampling.baseline
+    order = sorted(range(len(directions)), key=lambda index: modes.index(directions[index].mode))
+    for p, q in combinations_with_replacement(order, 2):
+        first, second = directions[p], directions[q]
         block = errors[edges[p] : edges[p + 1], edges[q] : edges[q + 1]]
-        kernel = kernels[pair]
-        if kept_noise is not None:
+        pair = pair_of[first.mode, second.mode]
+        kernel, differences = kernels[pair], None
+        if kept_noise is not None and parts_pairs(baselines, first) and parts_pairs(baselines, second):
             # The pairs' differences from their mean hold noise alone, unless an error puts signal there.
-            contrast = np.bincount(baseline, (2 * mimicry[pair] / kept_noise**2).sum(axis=1)) * (counts > 1)
+            contrast = np.bincount(baseline, (2 * mimicry[pair] / kept_noise**2).sum(axis=1))
+            contrast *= baselines.counts > 1
             kernel = kernel - sparse.diags_array(contrast)
+            differences = pair_information(baselines, contrast / baselines.counts, first, second)
+            if p == q:  # judged before the two terms cancel
+                require_resolvable(differences.diagonal() * first.error.sigma**2)
         _multiply_into(block, shares[p], apply_to_shares(analysis, kernel, shares[q]), symmetric=p == q)
-        if kept_noise is not None:
-            block += pair_information(observer.baselines, contrast / counts, directions[p], directions[q])
+        if differences is not None:
+            block += differences
         if p != q:
             errors[edges[q] : edges[q + 1], edges[p] : edges[p + 1]] = block.T
     return AugmentedFisher(analysis.fisher, coupling, errors)
@@ -90,21 +98,22 @@ def _multiply_into(block: Floats, left: Shares, right: Shares, *, symmetric: boo
 
 
 def _kernels(
-    analysis: Analysis, observer: Observer, directions: Sequence[Direction]
+    analysis: Analysis, observer: Observer, by_mode: Sequence[Sequence[Direction]]
 ) -> tuple[list[sparse.csr_array], Floats]:
+    """M and the diagonal of Z₁KZ₂ᵀ for each pair of modes. Directions with one mode share them."""
     sampling = analysis.covariance.sampling
     baselines = len(observer.baselines.counts)
-    crosses = [observer.cross(direction.change.response, observer.ideal) for direction in directions]
+    crosses = [observer.cross(group[0].change.response, observer.ideal) for group in by_mode]
     # An error δM moves an added variance by a share of at most σ² ‖W‖₁ ‖W‖∞ ‖δM‖, as the prior bounds the
     # Schur complement from below. No row of W sums to more than 2.
     leverage = np.array(
-        [2 * d.error.sigma**2 * observer.shares(d.error).sum(axis=0).max() for d in directions]
+        [sum(2 * d.error.sigma**2 * observer.shares(d.error).sum(axis=0).max() for d in g) for g in by_mode]
     )
     radius = _FIRST_RADIUS / sampling.beam.min()
     while True:
         probes = exact_probes(len(sampling)) if analysis.dense else local_probes(sampling.wavevectors, radius)
         require_memory(
-            probes.source.size * 50 + 12 * len(directions) ** 2 * min(probes.source.size, baselines**2),
+            probes.source.size * 50 + 12 * len(by_mode) ** 2 * min(probes.source.size, baselines**2),
             f"Marginalizing over the errors, which couple {probes.source.shape[1]:,} visibilities each,",
             "Use fewer antennas, channels, rotations or kinds of error.",
         )

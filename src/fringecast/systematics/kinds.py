@@ -24,7 +24,7 @@ class Term:
     polynomial: Polynomial = field(default_factory=lambda: ONE)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Mode:
     """One real parameter."""
 

@@ -7,6 +7,11 @@ from fringecast.instrument.baselines import Baselines
 from fringecast.systematics.shifts import Direction
 
 
+def parts_pairs(baselines: Baselines, direction: Direction) -> bool:
+    """Whether redundant pairs can differ. An error common to all antennas changes all pairs alike."""
+    return not (direction.error.common and len(direction.error.antennas) == len(baselines.positions))
+
+
 def pair_information(baselines: Baselines, per_pair: Floats, first: Direction, second: Direction) -> Floats:
     """Σ_pairs c · e₁ e₂ᵀ, with axes (copy of `first`, copy of `second`).
 

@@ -13,6 +13,7 @@ from fringecast.arrays import Floats, Integers
 from fringecast.fisher.statistical import Analysis
 from fringecast.instrument.baselines import Shares
 from fringecast.linalg.tiles import Tiled
+from fringecast.systematics.kinds import Mode
 from fringecast.systematics.perturbations import Change, Error, Observer, mode_changes
 
 # A sum that cancels to this share of its terms is zero by symmetry, up to rounding.
@@ -24,6 +25,7 @@ class Direction:
     """A mode that changes the covariance as θ might, on each copy of its error."""
 
     error: Error
+    mode: Mode
     change: Change
     coupling: Floats  # F_θp, with axes (θ, copy)
 
@@ -58,7 +60,7 @@ def shifts(analysis: Analysis, observer: Observer, error: Error) -> Shifts:
                 trace, size = against_data(first)
                 coupling = trace @ observer.shares(error, first.signed)
                 coupling[np.abs(coupling) < ROUNDING * (size @ observer.shares(error))] = 0
-                directions.append(Direction(error, first, coupling))
+                directions.append(Direction(error, mode, first, coupling))
         if (second := changes.second) and not second.exchanges:
             traces += against_data(second)[0] @ observer.shares(error, second.signed) / 2
         if error.common and changes.product:
