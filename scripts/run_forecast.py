@@ -4,7 +4,7 @@ from functools import partial
 
 from fringecast.files.camb_cache import spectra_among
 from fringecast.files.csv_tables import write_table
-from fringecast.files.result_tables import budget_rows, parameter_rows
+from fringecast.files.result_tables import BUDGET_COLUMNS, budget_rows, parameter_rows
 from fringecast.files.results import save_result
 from fringecast.forecasting.run import run
 from fringecast.forecasting.skies import Skies
@@ -15,5 +15,5 @@ with running() as job:
     settings = ForecastSettings.parse(*read_source(job.settings["forecast"]))
     result = run(settings, Skies(partial(spectra_among, job.inputs)))
     save_result(result, job.outputs[0])
-    write_table(job.outputs[1], budget_rows(result))
+    write_table(job.outputs[1], budget_rows(result), BUDGET_COLUMNS)
     write_table(job.outputs[2], parameter_rows(result))

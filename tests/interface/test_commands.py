@@ -44,7 +44,8 @@ def test_json_output_and_plot_agree(file, tmp_path):
 
 def test_the_budget_is_ranked_and_in_natural_units(file, capsys):
     assert main(["forecast", str(file), "--parameter", "E"]) == 0
-    *_, first, second = capsys.readouterr().out.splitlines()
+    *_, first, second, _, note = capsys.readouterr().out.splitlines()
+    assert note.startswith("Over budget: leakage, for B_20_65")
     assert first.split()[:2] == ["leakage", "0.1%"]
     assert second.split()[:2] == ["gain", "1%"]
 

@@ -9,7 +9,7 @@ from support import TABLE, changed, forecast, horns, square
 import fringecast
 from fringecast import ForecastWarning, InputError, memory
 
-RADIOMETER = {"tsys_k": 20, "bandwidth_ghz": 1, "time_s": 1e6}
+RADIOMETER = {"tsys_k": 20, "bandwidth_ghz": 1, "time_s": 1e9}
 REFUSALS = [
     (square(3, instrumnet={}), "unknown key 'instrumnet'. Did you mean 'instrument'"),
     (square(3, instrument__beam_fwhm=5), "Did you mean 'beam_fwhm_deg'"),
@@ -63,6 +63,11 @@ REFUSALS = [
     ),
     (square(3, noise=1e-170, observation__redundancy="keep"), "keep needs noise above zero"),
     (square(3, sky={"cosmology": {"nrun": 1}}), "CAMB.*Check sky.cosmology"),
+    (horns(observation__noise=RADIOMETER | {"bandwidth_ghz": 30e9}), "cannot be 3e.10 GHz wide"),
+    (square(3, noise=None, observation={}) | {"noise": {}}, "'noise' belongs under observation"),
+    (square(3, systematics=[{"kind": "rotation", "sigma_deg": 1}]), "in radians"),
+    (square(3, systematics=[{"kind": "gain", "sigma": 1, "antennas": ["A"]}]), "not names"),
+    (square(3, sky={"lensing": 0}), "cannot constrain B: the sky has no such power"),
     (square(3, format=2), "Upgrade fringecast"),
     (horns([[0, 0], [0.02, 0], [0, 0]]), "Antennas 1 and 3 coincide"),
     (horns([[0, 0], [math.nan, 0]]), r"positions_m\[1\]\[0\]"),
@@ -84,6 +89,7 @@ def test_refusal(settings, message):
         (horns([[0, 0], [0.009, 0], [0, 0.03]]), "Antennas overlap"),
         (square(3, instrument__beam_sigma_rad=0.2), "flat-sky approximation"),
         (horns([[0, 0], [0.5, 0], [1.0045, 0]]), "0.21 antenna diameters from their baseline"),
+        (horns(observation__noise=RADIOMETER, instrument__frequencies_ghz=[150, 150.5]), "GHz wide overlap"),
         (square(3, noise=0.1), "hardly constrain B"),
     ],
 )

@@ -49,6 +49,11 @@ REFERENCE = (
 )
 
 
+def shortened(path):
+    """Relative where possible, so that logs stay readable and a moved checkout reruns nothing."""
+    return str(path).removeprefix(f"{Path.cwd()}/")
+
+
 def figure(name, module=None, inputs=None, **settings):
     """A figure is drawn by its own module from its own table, unless told otherwise."""
     settings["module"] = f"fringecast.plots.paper.{module or name}"
@@ -86,7 +91,7 @@ STUDY_FILES = [
     for plot in (["overview", "landscape"] if study.search else ["overview"])
 ]
 MANUSCRIPT_SOURCES = [
-    *sorted(str(path) for path in (ROOT / "paper").iterdir() if path.suffix in (".tex", ".bib")),
+    *sorted(shortened(path) for path in (ROOT / "paper").iterdir() if path.suffix in (".tex", ".bib")),
     "results/manuscript/numbers.tex",
     *expand("results/figures/{name}.pdf", name=FIGURES),
 ]
@@ -100,8 +105,8 @@ class Jobs:
         self._find = find if callable(find) else lambda wildcards: find
 
     def inputs(self, wildcards):
-        code = source_files(self._script, *self._modules)
-        return {"script": str(self._script), "code": code, "data": self._find(wildcards).inputs}
+        code = list(map(shortened, source_files(self._script, *self._modules)))
+        return {"script": shortened(self._script), "code": code, "data": self._find(wildcards).inputs}
 
     def settings(self, wildcards):
         return self._find(wildcards).json

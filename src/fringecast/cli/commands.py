@@ -17,6 +17,10 @@ def forecast(arguments: Namespace) -> str:
 
     _check_outputs(arguments.file, arguments.plot, arguments.output)
     result = run(arguments.file)
+    if arguments.parameter:
+        from fringecast.forecasting.summary import focus
+
+        focus(result, arguments.parameter)  # refuses an unknown name, whatever the output
     if arguments.plot:
         from fringecast.plots.overview import plot_result
 

@@ -33,7 +33,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         )
         return 2
     except KeyboardInterrupt:
-        print("Interrupted.", file=sys.stderr)
+        print(
+            "Interrupted." + " Run the same command to resume." * (arguments.command == "optimize"),
+            file=sys.stderr,
+        )
         return 130
     return 0
 

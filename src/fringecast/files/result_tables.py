@@ -3,6 +3,9 @@
 from fringecast.files.csv_tables import Row
 from fringecast.forecasting.result import Result
 
+_EFFECTS = ("added_variance", "bias", "scatter", "tolerance")
+BUDGET_COLUMNS = ("kind", "sigma_p", "parameter", "sigma", *_EFFECTS)
+
 
 def parameter_rows(result: Result) -> list[Row]:
     total = result.total
@@ -21,16 +24,8 @@ def parameter_rows(result: Result) -> list[Row]:
 
 def budget_rows(result: Result) -> list[Row]:
     return [
-        {
-            "kind": entry.kind,
-            "sigma_p": entry.sigma,
-            "parameter": name,
-            "sigma": result.sigma[name],
-            "added_variance": entry.added_variance[name],
-            "bias": entry.bias[name],
-            "scatter": entry.scatter[name],
-            "tolerance": entry.tolerance[name],
-        }
+        {"kind": entry.kind, "sigma_p": entry.sigma, "parameter": name, "sigma": result.sigma[name]}
+        | {effect: getattr(entry, effect)[name] for effect in _EFFECTS}
         for entry in result.systematics
         for name in result.parameters
     ]

@@ -86,8 +86,8 @@ def invert_fisher(fisher: Floats, names: tuple[str, ...]) -> Floats:
     information = fisher.diagonal()
     if unseen := [name for name, value in zip(names, information, strict=True) if value < LEAST_INFORMATION]:
         raise InputError(
-            f"The data cannot constrain {', '.join(unseen)}: the baselines and Stokes parameters see none of "
-            "that power, or noise drowns it. Change `estimate`, observation.stokes, the noise or the array."
+            f"The data cannot constrain {', '.join(unseen)}: the sky has no such power, the baselines and "
+            "Stokes parameters miss it, or noise drowns it. Change `estimate`, the sky or the instrument."
         )
     scale = np.outer(information, information) ** -0.5
     values, vectors = np.linalg.eigh(fisher * scale)

@@ -82,6 +82,7 @@ def prepare(settings: ForecastSettings) -> Setup:
     noise = observation.noise
     pairs = baselines.counts[sampling.baseline, None] * np.ones(len(stokes))
     if noise.tsys_k and noise.bandwidth_ghz and noise.time_s:
+        _check_channels(instrument.frequencies_ghz or [], noise.bandwidth_ghz)
         frequency = reference_ghz * beam / sampling.beam
         time = noise.time_s / len(angles)
         pair = pair_noise(noise.tsys_k, noise.bandwidth_ghz, time, noise.efficiency, frequency, sampling.beam)
@@ -112,6 +113,19 @@ def _check_flat_sky(fwhm_deg: float) -> None:
         warn(
             f"The beam is wider than {FLAT_SKY_FWHM_DEG:g}° (FWHM), where the flat-sky approximation grows "
             "poor. Treat the result as a rough guide."
+        )
+
+
+def _check_channels(centres: list[float], width: float) -> None:
+    if width >= 2 * min(centres):
+        raise InputError(
+            f"observation.noise.bandwidth_ghz: a channel at {min(centres):g} GHz cannot be {width:g} GHz "
+            "wide. Give the width of one channel, in GHz."
+        )
+    if np.diff(sorted(centres)).min(initial=width) < 0.99 * width:
+        warn(
+            f"Channels {width:g} GHz wide overlap, yet their noise counts as independent, which flatters the "
+            "forecast. bandwidth_ghz is the width of one channel, not of the whole band."
         )
 
 

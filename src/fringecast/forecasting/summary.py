@@ -1,7 +1,7 @@
 """A result as text, and the error budget that text, tables and plots share."""
 
 import io
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from rich import box
@@ -53,8 +53,8 @@ def summarize(result: "Result", parameter: str | None = None) -> str:
     rows = [[name, *(f"{values[name]:.4g}" for values in columns.values())] for name in result.parameters]
     heading = f"{result.antennas:,} antennas, {result.baselines:,} distinct baselines"
     parts = [heading, text_table(["parameter", *columns], rows)]
+    name = focus(result, parameter)
     if result.systematics:
-        name = focus(result, parameter)
         rows = [
             [
                 label(entry),
@@ -70,7 +70,18 @@ def summarize(result: "Result", parameter: str | None = None) -> str:
             f"at which it reaches {result.budget:g} σ({name}).",
             text_table(["error", "rms", "harm/σ", "bias", "scatter", "added var.", "tolerance"], rows),
         ]
+        if notes := list(_budget_notes(result)):
+            parts.append("\n".join(notes))
     return "\n\n".join(parts)
+
+
+def _budget_notes(result: "Result") -> Iterator[str]:
+    for entry in result.systematics:
+        harm = entry.harm
+        if over := [name for name in harm if harm[name] > result.budget * result.sigma[name] * (1 + 1e-9)]:
+            yield f"Over budget: {label(entry)}, for {', '.join(over)}."
+        elif entry.sigma and not any(harm.values()):
+            yield f"No effect: {label(entry)} cancels in the correlations that these feeds use."
 
 
 def text_table(header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:

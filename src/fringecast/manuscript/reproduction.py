@@ -22,7 +22,9 @@ def macros(tables: Tables, settings: Settings) -> Macros:
     yield "cosmology", listing(f"${symbol(k)}={exact(v)}$" for k, v in settings["sky"]["cosmology"].items())
     yield "lensing.percent", exact(100 * settings["sky"]["lensing"])
     smallest, largest = settings["n_a"][0], settings["n_a"][-1]
-    middle = min(settings["n_a"], key=lambda side: abs(side - settings["worked_example"]["n_a"]))
+    middle = min(
+        settings["n_a"][:-1] or [largest], key=lambda side: abs(side - settings["worked_example"]["n_a"])
+    )
     sides = {"smallest": smallest, "middle": middle, "largest": largest}
     yield from ((f"side.{name}", str(side)) for name, side in sides.items())
 

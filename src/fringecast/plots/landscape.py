@@ -7,6 +7,7 @@ from typing import Any
 
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
+from matplotlib.ticker import LogLocator
 
 from fringecast.files.csv_tables import Row, distinct
 from fringecast.plots.style import COLOURS, GREY, canvas, legend_above, literal, plain_log, series
@@ -33,15 +34,20 @@ def plot_landscape(rows: list[Row], parameter: str, paths: Iterable[Path]) -> No
             _draw_map(figure.add_subplot(*shape, count), good, failed, names, parameter)
 
 
+def _plain(value: object) -> str:
+    """A list or mapping stands in the table as JSON."""
+    return str(value).replace('"', "").strip("{}")
+
+
 def _draw_section(
     axes: Axes, good: list[Row], failed: list[Row], name: str, others: list[str], is_numeric: bool
 ) -> None:
     def place(row: Row) -> float | str:
-        return row[name] if is_numeric else literal(row[name])
+        return row[name] if is_numeric else literal(_plain(row[name]))
 
     curves: dict[str, list[Row]] = {}
     for row in sorted(good, key=place):
-        curves.setdefault(", ".join(f"{o.split('.')[-1]} = {row[o]}" for o in others), []).append(row)
+        curves.setdefault(", ".join(f"{o.split('.')[-1]} = {_plain(row[o])}" for o in others), []).append(row)
     if len(curves) <= len(COLOURS):
         for index, (caption, curve) in enumerate(curves.items()):
             look: dict[str, Any] = series(index) | {
@@ -63,15 +69,19 @@ def _draw_section(
         axes.plot([place(row) for row in failed], [0.97] * len(failed), "x", **along_top)
     if is_numeric and len(values := distinct(good + failed, name)) <= 8:
         axes.set_xticks(values)
+    axes.margins(x=0.05 if is_numeric else 0.3)
     plain_log(axes)
-    legend_above(axes, 3)
+    legend_above(axes, 3 if len(others) < 2 else 1)
 
 
 def _draw_map(axes: Axes, good: list[Row], failed: list[Row], names: list[str], parameter: str) -> None:
     good = sorted(good, key=lambda row: -row["objective"])
     x, y, objective = ([row[name] for row in good] for name in (*names, "objective"))
     dots = axes.scatter(x, y, s=14, c=objective, cmap="viridis_r", norm=LogNorm(), linewidths=0)
-    axes.figure.colorbar(dots, label=f"error on {parameter}")
+    scale = axes.figure.colorbar(
+        dots, label=f"error on {parameter}", ticks=LogLocator(subs=(1, 2, 3, 5, 7)), format="%g"
+    )
+    scale.minorticks_off()
     axes.plot(*([row[name] for row in failed] for name in names), "x", color=GREY)
     axes.plot(x[-1], y[-1], "*", color="black", ms=9)
     axes.set(xlabel=literal(names[0]), ylabel=literal(names[1]))

@@ -13,19 +13,24 @@ from fringecast.plots.style import COLOURS, GREY, as_vector, legend_above
 from fringecast.sky.spectra import AMPLITUDES, LOWEST_ELL, SPECTRA
 
 _BUDGET_DECADES = 4
+_NUMBERED = 64
 
 
 def draw_antennas(
     axes: Axes, positions: Floats, unit: str, values: Floats | None = None, title: str = ""
 ) -> None:
-    """Antennas about their centre, coloured by `values` if given."""
-    x, y = (positions - positions.mean(axis=0)).T
+    """Antennas coloured by `values` if given, and numbered if they are few."""
+    x, y = positions.T
     size = min(60, 9000 / len(x))
     if values is None:
         axes.scatter(x, y, s=size / 2, color=COLOURS[0], linewidths=0)
     else:
         dots = axes.scatter(x, y, s=size, c=values, cmap="viridis", linewidths=0)
         as_vector(axes.figure.colorbar(dots, label=title))
+    if len(x) <= _NUMBERED:
+        for number, place in enumerate(positions, start=1):
+            axes.annotate(str(number), tuple(place), (3, 3), textcoords="offset points", fontsize=6)
+        axes.margins(0.1)
     axes.set(xlabel=f"$x$ [{unit}]", ylabel=f"$y$ [{unit}]")
     axes.set_aspect("equal", adjustable="datalim")
 

@@ -116,6 +116,10 @@ class Section(BaseModel):
             raise ValueError(
                 f"should be a mapping with keys such as {', '.join(keys[:4])}, not {_shown(data)}."
             )
+        for name, field in cls.model_fields.items():
+            inner = getattr(field.annotation, "model_fields", {}).keys() - keys
+            if strays := [key for key in data if str(key).lower() in inner]:
+                raise ValueError(f"'{strays[0]}' belongs under {name}. Indent it there.")
         names = _no_repeats([match(key, keys, "key") for key in data])
         return {name: value for name, value in zip(names, data.values(), strict=True) if value is not None}
 

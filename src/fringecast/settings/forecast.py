@@ -38,6 +38,17 @@ class ErrorSettings(Section):
     antennas: Annotated[list[Count], AS_LIST, NO_REPEATS, Field(min_length=1)] | None = None
     common: bool = False
 
+    @model_validator(mode="before")
+    @classmethod
+    def _explain_likely_slips(cls, data: Any) -> Any:
+        if isinstance(data, Mapping):
+            if any(str(key).lower().startswith("sigma_") for key in data):
+                raise ValueError("the key is `sigma`, as a fraction or in radians: 1° is 0.01745.")
+            antennas = data.get("antennas")
+            if isinstance(antennas, list) and any(isinstance(a, str) and not a.isdigit() for a in antennas):
+                raise ValueError("antennas are numbers from 1, in the layout's order, and not names.")
+        return data
+
 
 def _estimated(item: Any) -> str | dict[str, list[int]]:
     if not isinstance(item, Mapping):
