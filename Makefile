@@ -5,7 +5,7 @@ BIN := .venv/bin
 .PHONY: all test lint benchmark setup tex clean
 
 all: setup
-	$(BIN)/snakemake --cores $(CORES) --rerun-incomplete --quiet rules
+	$(BIN)/snakemake --cores $(CORES) --quiet rules
 
 test: setup
 	OMP_NUM_THREADS=1 $(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist loadfile

@@ -35,7 +35,7 @@ needs_tex = pytest.mark.skipif(not shutil.which("latexmk"), reason="TeX is not i
 class Project:
     def __init__(self, folder):
         self.folder = folder
-        for name in ("src", "scripts", "workflow", "paper", "results/reference"):
+        for name in ("src", "scripts", "workflow", "profiles", "paper", "results/reference"):
             shutil.copytree(ROOT / name, folder / name)
         for name in ("Snakefile", "config.yaml", "environment.yml"):
             shutil.copy(ROOT / name, folder)

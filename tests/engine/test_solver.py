@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.spatial.distance import cdist
 from support import changed, forecast, horns, square
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -13,6 +14,7 @@ from fringecast.forecasting.run import run
 from fringecast.forecasting.setup import prepare
 from fringecast.forecasting.skies import Skies
 from fringecast.linalg.dissection import plan
+from fringecast.linalg.pattern import count_within, within
 from fringecast.linalg.probing import local_probes
 from fringecast.problems import collected_warnings
 from fringecast.reproduction.square import PARAMETERS, STOKES, square_sampling
@@ -79,6 +81,15 @@ def test_the_real_form_equals_the_complex_one(cl):
 def test_without_noise_the_information_is_half_the_number_of_data(side):
     result = forecast(square(side, noise=0))
     assert result.fisher.sum() == pytest.approx(4 * result.baselines / 2, rel=1e-11)
+
+
+@pytest.mark.parametrize("size", [300, 1200])
+def test_both_ways_to_find_neighbours_follow_the_definition(size):
+    points = np.random.default_rng(0).uniform(-500, 500, (size, 2))
+    near = np.minimum(cdist(points, points), cdist(points, -points)) <= 60
+    pattern = within(points, 60)
+    np.testing.assert_array_equal([pattern.rows, pattern.columns], np.nonzero(near))
+    assert count_within(points, 60) == pytest.approx(near.sum(), rel=0.1)
 
 
 def test_threads_change_nothing():

@@ -180,7 +180,7 @@ def test_one_figure_killed_half_way_resumes_and_a_damaged_cache_is_named(project
         os.killpg(process.pid, signal.SIGKILL)
     assert not (other / target).exists()
     other.run("--unlock")
-    other.run(target, "--rerun-incomplete")
+    other.run(target)
     products = ("results/tables/noise.csv", "results/figures/noise.*")
     assert other.contents(*products) == project.contents(*products)
 

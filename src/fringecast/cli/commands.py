@@ -72,7 +72,8 @@ def example(arguments: Namespace) -> str:
 
 def layout(arguments: Namespace) -> str:
     from fringecast.files.layouts import read_layout
-    from fringecast.instrument.redundancy import DEFAULT_TOLERANCE, group_pairs, separation_range
+    from fringecast.instrument.baselines import DEFAULT_TOLERANCE
+    from fringecast.instrument.redundancy import group_pairs, separation_range
 
     _check_outputs(arguments.file, arguments.plot)
     names = ("frame", "site_deg", "columns", "units", "exclude", "keep_outliers")

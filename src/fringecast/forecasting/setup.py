@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from fringecast.arrays import Floats
-from fringecast.files.layouts import read_layout
 from fringecast.instrument.baselines import Baselines, lattice_baselines
 from fringecast.instrument.feeds import FEEDS, Feeds
 from fringecast.instrument.layouts import GENERATORS
 from fringecast.instrument.radiometer import pair_noise
-from fringecast.instrument.redundancy import group_pairs
 from fringecast.instrument.sampling import BEAM_PER_WAVELENGTH, STOKES, Sampling, sample
 from fringecast.problems import InputError, warn
 from fringecast.settings.forecast import ErrorSettings, ForecastSettings
@@ -134,6 +132,11 @@ def _baselines(instrument: InstrumentSettings, diameter: float) -> Baselines:
     for name, generate in GENERATORS.items():
         if size := getattr(layout, name):
             return lattice_baselines(generate(size, instrument.spacing_m or diameter))
+
+    # Slow to import, and generated layouts need neither.
+    from fringecast.files.layouts import read_layout
+    from fringecast.instrument.redundancy import group_pairs
+
     if layout.file is None:
         positions = np.array(layout.positions_m)
     else:

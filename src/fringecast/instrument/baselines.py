@@ -13,6 +13,9 @@ from fringecast.instrument.layouts import Lattice
 
 Shares: TypeAlias = Floats | sparse.csr_array  # sparse for arrays with little redundancy
 _DENSE_SHARES = 0.02
+# How far the vectors of redundant pairs may differ, as a share of the shortest baseline.
+DEFAULT_TOLERANCE = 0.01
+TOLERANCE_RANGE = (1e-6, 0.2)
 
 
 @dataclass(frozen=True)

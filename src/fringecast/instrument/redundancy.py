@@ -7,13 +7,11 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import pdist
 
 from fringecast.arrays import Floats, Integers
-from fringecast.instrument.baselines import Baselines
+from fringecast.instrument.baselines import DEFAULT_TOLERANCE, TOLERANCE_RANGE, Baselines
 from fringecast.memory import require_memory
 from fringecast.problems import InputError
 
-DEFAULT_TOLERANCE = 0.01  # of the shortest baseline
-TOLERANCE_RANGE = (1e-6, 0.2)
-WIDEST_GROUP = 0.25  # likewise: a pair further than this from its group's mean is not redundant with it
+WIDEST_GROUP = 0.25  # of the shortest baseline: a pair further from its group's mean is not redundant with it
 COINCIDENT = 1e-7  # of the array's extent
 
 

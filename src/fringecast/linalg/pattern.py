@@ -9,9 +9,10 @@ from functools import cached_property
 
 import numpy as np
 from scipy import sparse
-from scipy.spatial import KDTree
 
-from fringecast.arrays import Floats, Integers
+from fringecast.arrays import Booleans, Floats, Integers
+
+_FEW_POINTS = 1000  # comparing all pairs of so few is quicker than even importing a k-d tree
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,13 @@ class Pattern:
 def within(points: Floats, radius: float) -> Pattern:
     """Link every two points that are at most `radius` apart."""
     size = len(points)
+    if size <= _FEW_POINTS:
+        near = _are_near(points, points, radius)
+        near &= near.T
+        return Pattern(np.append(0, np.cumsum(near.sum(axis=1))), np.nonzero(near)[1])
+
+    from scipy.spatial import KDTree
+
     pairs = KDTree(np.vstack([points, -points])).query_pairs(radius, output_type="ndarray")
     a, b = (pairs[pairs[:, 0] < size] % size).T.astype(np.int32)
     upper = sparse.csr_array((np.ones(len(a), dtype=bool), (a, b)), shape=(size, size))
@@ -65,10 +73,15 @@ def within(points: Floats, radius: float) -> Pattern:
 
 def count_within(points: Floats, radius: float) -> int:
     """Estimate the links of `within` from a sample of the points, without listing any."""
-    probes = points[:: len(points) // 500 + 1]
-    neighbours = KDTree(np.vstack([points, -points])).query_ball_point(probes, radius, return_length=True)
-    return int(len(points) * np.minimum(neighbours, len(points)).mean())
+    probes = points[:: len(points) // 200 + 1]
+    batches = np.array_split(probes, min(len(probes), len(points) // 20_000 + 1))
+    return int(sum(_are_near(batch, points, radius).sum() for batch in batches) * len(points) / len(probes))
 
 
 def distance(a: Floats, b: Floats) -> Floats:
     return np.minimum(np.hypot(*(a - b).T), np.hypot(*(a + b).T))
+
+
+def _are_near(a: Floats, b: Floats, radius: float) -> Booleans:
+    """Whether `distance` is within `radius`, for every point of `a` and every point of `b`."""
+    return np.add.outer((a**2).sum(axis=1), (b**2).sum(axis=1)) - 2 * np.abs(a @ b.T) <= radius**2

@@ -4,8 +4,8 @@ from typing import Annotated, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from fringecast.instrument.baselines import DEFAULT_TOLERANCE, TOLERANCE_RANGE
 from fringecast.instrument.feeds import FEEDS
-from fringecast.instrument.redundancy import DEFAULT_TOLERANCE, TOLERANCE_RANGE
 from fringecast.instrument.sampling import STOKES
 from fringecast.settings.base import (
     AS_LIST,

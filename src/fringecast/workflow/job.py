@@ -1,6 +1,7 @@
 """What a rule hands to its script."""
 
 import argparse
+import gc
 import json
 import logging
 import os
@@ -56,3 +57,4 @@ def running() -> Iterator[Job]:
     except Exception:
         log.exception("The job failed.")
         sys.exit(1)
+    gc.freeze()  # spares a short job the last collection of everything that it imported
