@@ -9,6 +9,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from operator import itemgetter
 from pathlib import Path
 
 from workloads import Measured, square_settings
@@ -70,8 +71,14 @@ def main() -> None:
     plot = parser.parse_args().plot
 
     rate = measure("multiplication")["gflops"]
-    floor = measure("inversion", order(FLOOR_SIDE), 2)
     runs = {(side, gains): measure("square", side, gains) for side in SIDES for gains in (True, False)}
+    # The closest ratio is measured in turns, so that a drift in the machine's speed hits both sides.
+    turns = [
+        (measure("inversion", order(FLOOR_SIDE), 2), measure("square", FLOOR_SIDE, True)) for _ in range(3)
+    ]
+    floor, runs[FLOOR_SIDE, True] = (
+        min(side, key=itemgetter("seconds")) for side in zip(*turns, strict=True)
+    )
     qubic, unit = measure("qubic"), measure("inversion", 4000, 1)
     slow = measure("textbook_method", 20)
     has_sense = importlib.util.find_spec("py21cmsense") is not None

@@ -33,6 +33,7 @@ class Correlator:
 
     def __init__(self, sampling: Sampling, sky: Sky) -> None:
         self._sampling, self._sky = sampling, sky
+        self._fiducial: Floats | None = None  # its plain integrals, which `covariance` gets on the way
         self._pattern = within(sampling.wavevectors, coupling_radius(sampling))
         k = sampling.wavevectors @ [1, 1j]
         rows, columns = self._pattern.rows, self._pattern.columns
@@ -59,6 +60,7 @@ class Correlator:
     def covariance(self, stokes: tuple[str, ...], parameters: Sequence[Parameter]) -> Covariance:
         powers = [Power(self._sky.cl), *(parameter.derivative(self._sky) for parameter in parameters)]
         integrals = self._tabulate(lambda scale, rho: plain_integrals(powers, scale, rho))
+        self._fiducial = integrals[:, 0].copy()
         matrices = np.empty((len(powers), 2, len(self._pattern.columns), len(stokes), len(stokes)))
         for index, matrix in enumerate(matrices):
             matrix[:] = self._parts(self._stokes_blocks(integrals[:, index], stokes))
@@ -83,8 +85,10 @@ class Correlator:
 
     @cached_property
     def _plain(self) -> Floats:
-        integrals = self._tabulate(lambda scale, rho: plain_integrals([Power(self._sky.cl)], scale, rho))
-        return self._stokes_blocks(integrals[:, 0], STOKES)
+        if self._fiducial is None:
+            powers = [Power(self._sky.cl)]
+            self._fiducial = self._tabulate(lambda scale, rho: plain_integrals(powers, scale, rho))[:, 0]
+        return self._stokes_blocks(self._fiducial, STOKES)
 
     @cached_property
     def _moments(self) -> Floats:
