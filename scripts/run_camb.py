@@ -5,4 +5,4 @@ from fringecast.sky.boltzmann import run_camb
 from fringecast.workflow.job import running
 
 with running() as job:
-    save_spectra(job.outputs[0], run_camb(job.settings), job.settings)
+    save_spectra(job.outputs[0], run_camb(job.settings, threads=2), job.settings)

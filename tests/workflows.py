@@ -3,10 +3,11 @@
 import re
 import shutil
 import subprocess
+import sys
 from collections import Counter
 
 import pytest
-from support import BIN, ROOT, TABLE
+from support import ROOT, TABLE
 
 SMALL = """
 n_a: [2, 3, 4]
@@ -46,7 +47,7 @@ class Project:
         return self.folder / name
 
     def command(self, *words):
-        return [BIN / "snakemake", "--configfile", "small.yaml", "--cores", "2", *words]
+        return [sys.executable, "-m", "snakemake", "--configfile", "small.yaml", "--cores", "2", *words]
 
     def run(self, *words, succeeds=True):
         run = subprocess.run(self.command(*words), cwd=self.folder, capture_output=True, text=True)

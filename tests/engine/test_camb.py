@@ -9,7 +9,7 @@ from fringecast.files import camb_cache
 from fringecast.forecasting.run import run
 from fringecast.settings.forecast import ForecastSettings
 from fringecast.settings.sky import PRESETS
-from fringecast.sky.boltzmann import CambSpectra, camb_request
+from fringecast.sky.boltzmann import CambSpectra, camb_request, run_camb
 from fringecast.sky.spectra import Sky
 
 PAPER_SKY = {"cosmology": "planck2015", "r": 0.1}
@@ -59,6 +59,16 @@ def test_without_tensors_lensing_is_the_b_amplitude_times_its_share():
         forecast(square(8, sky={"lensing": 0.5}, estimate=["E", n])) for n in ("B", "lensing")
     )
     assert share.sigma["lensing"] == pytest.approx(0.5 * amplitude.sigma["B"], rel=1e-10)
+
+
+def test_a_fixed_number_of_threads_gives_the_same_bits_on_any_allocation(monkeypatch):
+    request = camb_request(PRESETS["planck2015"], 0.1, 2)
+    request["arguments"] |= {"lmax": 500, "lens_potential_accuracy": 0, "max_l_tensor": 500}
+    runs = []
+    for allocated in ("1", "3"):
+        monkeypatch.setenv("OMP_NUM_THREADS", allocated)
+        runs.append(vars(run_camb(request, threads=2)))
+    np.testing.assert_equal(*runs)
 
 
 def test_the_cache_goes_by_inputs_and_version_and_survives_damage(tmp_path, monkeypatch):

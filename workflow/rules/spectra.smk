@@ -14,7 +14,7 @@ rule run_camb:
     priority: 3
     conda:
         ENVIRONMENT
-    threads: 4
+    threads: 2
     resources:
         mem_mb=RUN_CAMB.mem_mb,
     params:

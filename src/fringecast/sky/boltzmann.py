@@ -1,6 +1,7 @@
 """Spectra from CAMB."""
 
 import json
+import os
 import subprocess
 import sys
 import tempfile
@@ -72,12 +73,16 @@ def camb_request(cosmology: Mapping[str, float], r: float, highest_ell: int) -> 
     return {"camb": version("camb"), "arguments": arguments}
 
 
-def run_camb(request: Mapping[str, Any]) -> CambSpectra:
+def run_camb(request: Mapping[str, Any], threads: int | None = None) -> CambSpectra:
+    """The last digits depend on the number of threads, so a reproducible build has to fix it."""
+    environment = os.environ | ({"OMP_NUM_THREADS": str(threads)} if threads else {})
     remedy = "Check sky.cosmology for values far from the usual ones."
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "spectra.npy")
         command = [sys.executable, "-P", camb_process.__file__, json.dumps(request["arguments"]), str(path)]
-        run = subprocess.run(command, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace")
+        run = subprocess.run(
+            command, env=environment, stdout=subprocess.PIPE, stderr=subprocess.STDOUT, errors="replace"
+        )
         if run.returncode or not path.exists():
             last_words = run.stdout.strip().splitlines()[-1:] if run.returncode >= 0 else []
             raise InputError(f"CAMB failed ({''.join(last_words).strip() or 'it crashed'}). {remedy}")
