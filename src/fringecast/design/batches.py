@@ -6,15 +6,16 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fringecast.design.journal import digest, encode, read_journal
+from fringecast.design.journal import encode, read_journal
 from fringecast.design.objective import Trial, covering_ell, extreme_setups, try_design
 from fringecast.design.search import search_cell
 from fringecast.design.space import DesignSpace, Point
 from fringecast.files.atomic import write_text
+from fringecast.files.digest import digest
 from fringecast.forecasting.cost import estimate_bytes
 from fringecast.forecasting.skies import Boltzmann, Skies, highest_ell, request_for
 from fringecast.problems import InputError
-from fringecast.sky.boltzmann import HIGHEST_ELL
+from fringecast.sky.boltzmann import HIGHEST_ELL, run_size
 
 
 @dataclass(frozen=True)
@@ -33,11 +34,12 @@ def plan_batches(space: DesignSpace, size: int) -> dict[str, Batch]:
         requests, files, needs = {}, set(), [0.0]
         for key in keys:
             setups = extreme_setups(space, cells[key])
+            ell = covering_ell(setups)
             for setup in setups:
                 files.update(setup.settings.data_files)
                 needs.append(estimate_bytes(setup, marginalize=False))
                 if setup.settings.sky.spectra is None and highest_ell(setup) <= HIGHEST_ELL:
-                    request = request_for(setup, covering_ell(setups))
+                    request = request_for(setup, ell)
                     requests[digest(request)] = request
         members = [cells[key] for key in keys]
         batches[digest(keys)] = Batch(members, list(requests.values()), sorted(files), max(needs))
@@ -46,8 +48,10 @@ def plan_batches(space: DesignSpace, size: int) -> dict[str, Batch]:
 
 def run_batch(space: DesignSpace, cells: Sequence[Point], boltzmann: Boltzmann, output: Path) -> None:
     lines = []
+    by_run_size: dict[int, Skies] = {}  # so that the cells share their tables and CAMB runs
     for cell in cells:
-        skies = Skies(boltzmann, covering_ell(extreme_setups(space, cell)))
+        ell = covering_ell(extreme_setups(space, cell))
+        skies = by_run_size.setdefault(run_size(ell), Skies(boltzmann, ell))
         trials = search_cell(space, cell, partial(try_design, space, skies))
         lines += [encode(_key(space, cell), trial) + "\n" for trial in trials]
     write_text(output, "".join(lines) + f"{len(lines)}\n")

@@ -11,13 +11,10 @@ from typing import Any
 
 from fringecast.design.objective import Trial
 from fringecast.design.space import DesignSpace, Point
+from fringecast.files.digest import digest
 from fringecast.problems import InputError
 
 FORMAT_VERSION = 1
-
-
-def digest(value: Any) -> str:
-    return hashlib.sha256(json.dumps(value, sort_keys=True, default=str).encode()).hexdigest()[:16]
 
 
 def encode(key: str, trial: Trial) -> str:

@@ -1,7 +1,5 @@
 """CAMB runs on disk."""
 
-import hashlib
-import json
 import logging
 import os
 from collections.abc import Mapping, Sequence
@@ -11,6 +9,7 @@ from typing import Any
 import platformdirs
 
 from fringecast.files import hdf5
+from fringecast.files.digest import digest
 from fringecast.problems import InputError, warn
 from fringecast.sky.boltzmann import CambSpectra, run_camb
 from fringecast.sky.spectra import SPECTRA
@@ -19,7 +18,7 @@ _log = logging.getLogger(__name__)
 
 
 def file_name(request: Mapping[str, Any]) -> str:
-    return f"camb-{hashlib.sha256(json.dumps(request, sort_keys=True).encode()).hexdigest()[:16]}.h5"
+    return f"camb-{digest(request)}.h5"
 
 
 def save_spectra(path: Path, spectra: CambSpectra, request: Mapping[str, Any]) -> None:

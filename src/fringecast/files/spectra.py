@@ -9,10 +9,11 @@ import numpy as np
 from fringecast.arrays import Floats, Integers
 from fringecast.files.options import SKIPPED_COLUMN, choose, column_list, setting
 from fringecast.files.spectra_inference import CONVENTIONS, UK2_PER_UNIT, USUAL_SCALE, infer_roles
-from fringecast.files.spectra_labels import SPECTRA, column_role
+from fringecast.files.spectra_labels import column_role
 from fringecast.files.spectra_scale import find_scale
 from fringecast.files.spectra_sources import RawSpectra, read_raw_spectra
 from fringecast.problems import InputError, warn
+from fringecast.sky.spectra import SPECTRA
 
 _ROUNDING = 2e-3  # lets a full correlation, written with four digits, pass as TE² ≤ TT·EE
 _COLUMNS = setting("columns", "ell", *SPECTRA, as_list=True)

@@ -6,8 +6,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fringecast.arrays import Floats
+from fringecast.sky.spectra import T_CMB_K
 
-T_CMB_K = 2.7255
 UK2_PER_UNIT = {"uK2": 1.0, "mK2": 1e6, "K2": 1e12, "dimensionless": (1e6 * T_CMB_K) ** 2}
 CONVENTIONS = ("Dl", "Cl")
 

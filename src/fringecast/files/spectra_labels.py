@@ -3,7 +3,8 @@
 import re
 from collections.abc import Iterable
 
-SPECTRA = ("TT", "EE", "BB", "TE")
+from fringecast.sky.spectra import SPECTRA
+
 HEALPY_NAMES = {"temperature": "TT", "gradient": "EE", "curl": "BB", "gt": "TE"}
 
 _ROLES = {

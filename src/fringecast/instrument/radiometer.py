@@ -3,8 +3,9 @@
 import numpy as np
 
 from fringecast.arrays import Floats
+from fringecast.sky.spectra import T_CMB_K
 
-_CMB_GHZ = 1.380649e-23 * 2.7255 / 6.62607015e-34 / 1e9  # kT/h, from the defining constants of the SI
+_CMB_GHZ = 1.380649e-23 * T_CMB_K / 6.62607015e-34 / 1e9  # kT/h, from the defining constants of the SI
 
 
 def pair_noise(

@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from fringecast.files.csv_tables import Row
+from fringecast.files.csv_tables import Row, select
 
 Tables = Mapping[str, list[Row]]
 Settings = Mapping[str, Any]
@@ -42,8 +42,8 @@ def table_body(rows: Iterable[Iterable[str]]) -> str:
 
 def pick(rows: list[Row], column: str, **wanted: Any) -> float:
     """The value in the last matching row, or NaN if the configuration left that row out."""
-    matches = [row[column] for row in rows if all(row[key] == value for key, value in wanted.items())]
-    return matches[-1] if matches else math.nan
+    matches = select(rows, **wanted)
+    return matches[-1][column] if matches else math.nan
 
 
 def ratio(numerator: float, denominator: float) -> float:

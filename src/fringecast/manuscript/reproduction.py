@@ -21,11 +21,11 @@ def macros(tables: Tables, settings: Settings) -> Macros:
 
     yield "cosmology", listing(f"${symbol(k)}={exact(v)}$" for k, v in settings["sky"]["cosmology"].items())
     yield "lensing.percent", exact(100 * settings["sky"]["lensing"])
-    smallest, largest = settings["n_a"][0], settings["n_a"][-1]
+    largest = settings["n_a"][-1]
     middle = min(
         settings["n_a"][:-1] or [largest], key=lambda side: abs(side - settings["worked_example"]["n_a"])
     )
-    sides = {"smallest": smallest, "middle": middle, "largest": largest}
+    sides = {"middle": middle, "largest": largest}
     yield from ((f"side.{name}", str(side)) for name, side in sides.items())
 
     levels = settings["noise"]["levels_uk"]
@@ -48,13 +48,11 @@ def macros(tables: Tables, settings: Settings) -> Macros:
     yield "methods.worst", number(max(value for _, value in excess), 2)
     yield "methods.largest", number(max(value for side, value in excess if side == largest), 2)
 
-    for name in ("middle", "largest"):
-        added = {
-            method: pick(tables["gain_methods"], "added_error", n_a=sides[name], method=method)
-            for method in ("fisher", "uncorrelated", "analytic")
-        }
-        yield from ((f"gain.{method}.{name}", number(value)) for method, value in added.items())
-        yield f"gain.shortfall.{name}", number(ratio(added["fisher"], added["analytic"]), 2)
+    for name, side in sides.items():
+        full, analytic = (
+            pick(tables["gain_methods"], "added_error", n_a=side, method=m) for m in ("fisher", "analytic")
+        )
+        yield f"gain.shortfall.{name}", number(ratio(full, analytic), 2)
 
     for kind in ("gain", "rotation"):
         rows = select(tables["single_antenna"], kind=kind)

@@ -20,6 +20,7 @@ from fringecast.settings.base import (
 )
 
 MOST_ANTENNAS = 20_000
+LARGEST_SQUARE, LARGEST_HEXAGON = 141, 82  # the longest sides within that
 # Far beyond any instrument, but within the range where squares of these numbers neither overflow nor vanish.
 Size = Annotated[Number, Field(gt=0), Field(ge=1e-9, le=1e15)]
 Coordinate = Annotated[Number, Field(ge=-1e9, le=1e9)]
@@ -27,8 +28,8 @@ NoiseLevel = Annotated[NonNegative, Field(le=1e15)]
 
 
 class LayoutSettings(Section):
-    square: Whole | None = Field(None, ge=2, le=141)
-    hex: Whole | None = Field(None, ge=2, le=82)
+    square: Whole | None = Field(None, ge=2, le=LARGEST_SQUARE)
+    hex: Whole | None = Field(None, ge=2, le=LARGEST_HEXAGON)
     round: Whole | None = Field(None, ge=2, le=MOST_ANTENNAS)
     positions_m: (
         Annotated[list[tuple[Coordinate, Coordinate]], AS_LIST, Field(min_length=2, max_length=MOST_ANTENNAS)]

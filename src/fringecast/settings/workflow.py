@@ -20,11 +20,16 @@ from fringecast.settings.base import (
     one_of,
 )
 from fringecast.settings.design import Range
-from fringecast.settings.instrument import Coordinate, NoiseLevel
+from fringecast.settings.instrument import (
+    LARGEST_HEXAGON,
+    LARGEST_SQUARE,
+    MOST_ANTENNAS,
+    Coordinate,
+    NoiseLevel,
+)
 from fringecast.settings.sky import CambSky
 from fringecast.systematics.kinds import KINDS
 
-_LARGEST_SIDE = 141
 _STUDY_NAME = r"[A-Za-z0-9_][A-Za-z0-9_.-]*"
 
 
@@ -32,8 +37,8 @@ def _expand_sizes(value: Any) -> Any:
     if not isinstance(value, Mapping):
         return value
     ends = {match(key, ("from", "to"), "key"): end for key, end in value.items()}
-    if len(ends) != 2 or not all(type(end) is int and 2 <= end <= _LARGEST_SIDE for end in ends.values()):
-        raise ValueError(f"`from` and `to` should be whole numbers between 2 and {_LARGEST_SIDE}.")
+    if len(ends) != 2 or not all(type(end) is int and 2 <= end <= LARGEST_SQUARE for end in ends.values()):
+        raise ValueError(f"`from` and `to` should be whole numbers between 2 and {LARGEST_SQUARE}.")
     return list(range(ends["from"], ends["to"] + 1))
 
 
@@ -49,7 +54,7 @@ def _name_studies(value: Any) -> Any:
     return {str(name): path for name, path in value.items()}
 
 
-Side = Annotated[Whole, Field(ge=2, le=_LARGEST_SIDE)]
+Side = Annotated[Whole, Field(ge=2, le=LARGEST_SQUARE)]
 Sigma = Annotated[Positive, Field(le=1000)]
 Seed = Annotated[Whole, Field(ge=0)]
 KindName = Annotated[str, one_of(*KINDS)]
@@ -158,8 +163,8 @@ class BestBeam(Section):
 
 class Layouts(Section):
     square: Side
-    hex: Whole = Field(ge=2, le=82)
-    round: Whole = Field(ge=2, le=20_000)
+    hex: Whole = Field(ge=2, le=LARGEST_HEXAGON)
+    round: Whole = Field(ge=2, le=MOST_ANTENNAS)
 
     @model_validator(mode="after")
     def _equal_counts(self) -> Self:

@@ -10,6 +10,7 @@ from fringecast.problems import InputError
 SPECTRA = ("TT", "EE", "BB", "TE")
 AMPLITUDES = {"T": "TT", "E": "EE", "B": "BB", "TE": "TE"}
 LOWEST_ELL = 2
+T_CMB_K = 2.7255
 
 
 @dataclass(frozen=True)
