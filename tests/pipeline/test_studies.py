@@ -8,6 +8,8 @@ from workflows import GRID, STUDY, Project
 
 import fringecast
 from fringecast.files.csv_tables import read_table
+from fringecast.workflow.study_plan import plan_study
+from fringecast.workflow.tasks import CambRuns
 
 
 def with_studies(folder):
@@ -45,6 +47,15 @@ def test_studies(tmp_path):
     with (project / "cls.dat").open("a") as table:
         table.write("\n")
     assert project.stale("studies")["search_batch"] >= batches
+
+
+def test_the_best_designs_forecast_asks_for_the_memory_to_marginalize(tmp_path):
+    (tmp_path / "plain.yaml").write_text(STUDY.replace("square: 3", "square: 40"))
+    (tmp_path / "grid.yaml").write_text(
+        STUDY + "design: {minimize: B, vary: {instrument.layout.square: [3, 40]}}"
+    )
+    plain, grid = (plan_study(name, tmp_path / f"{name}.yaml", 16, CambRuns()) for name in ("plain", "grid"))
+    assert grid.forecast.mem_mb == plain.forecast.mem_mb > max(task.mem_mb for task in grid.batches.values())
 
 
 @pytest.mark.slurm

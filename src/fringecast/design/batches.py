@@ -24,6 +24,7 @@ class Batch:
     requests: list[dict[str, Any]]  # the CAMB runs known beforehand
     data_files: list[Path]
     bytes: float
+    forecast_bytes: float  # for a whole forecast of any of its designs, which also marginalizes
 
 
 def plan_batches(space: DesignSpace, size: int) -> dict[str, Batch]:
@@ -31,18 +32,21 @@ def plan_batches(space: DesignSpace, size: int) -> dict[str, Batch]:
     cells = {_key(space, cell): cell for cell in space.cells()}
     batches = {}
     for keys in _split(sorted(cells), 1 if space.ranges else size):
-        requests, files, needs = {}, set(), [0.0]
+        requests, files, needs, forecast_needs = {}, set(), [0.0], [0.0]
         for key in keys:
             setups = extreme_setups(space, cells[key])
             ell = covering_ell(setups)
             for setup in setups:
                 files.update(setup.settings.data_files)
                 needs.append(estimate_bytes(setup, marginalize=False))
+                forecast_needs.append(estimate_bytes(setup, marginalize=True) if setup.errors else needs[-1])
                 if setup.settings.sky.spectra is None and highest_ell(setup) <= HIGHEST_ELL:
                     request = request_for(setup, ell)
                     requests[digest(request)] = request
         members = [cells[key] for key in keys]
-        batches[digest(keys)] = Batch(members, list(requests.values()), sorted(files), max(needs))
+        batches[digest(keys)] = Batch(
+            members, list(requests.values()), sorted(files), max(needs), max(forecast_needs)
+        )
     return batches
 
 

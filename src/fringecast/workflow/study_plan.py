@@ -51,7 +51,7 @@ def plan_study(name: str, path: Path, batch_size: int, camb: CambRuns) -> Study:
     )
     best = f"results/studies/{name}/best.yaml"
     inputs = [best, *sorted({file for batch in batches.values() for file in batch.inputs})]
-    memory = _megabytes(max(batch.bytes for batch in planned.values()))
+    memory = _megabytes(max(batch.forecast_bytes for batch in planned.values()))
     landscape = Task({"minimize": space.design.minimize}, [f"results/studies/{name}/points.csv"])
     return Study(Task({"forecast": best}, inputs, memory), batches, search, landscape)
 
