@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from fringecast.linalg import banded
 from fringecast.linalg.parallel import threads
 from fringecast.modes import analysis
+from fringecast.modes.errors import schedule
 from fringecast.modes.plan import plan
 
 
@@ -71,7 +72,27 @@ def test_the_banded_factor_equals_dense_algebra(monkeypatch, real, scale):
     assert found == {(row, column) for column, end in enumerate(ends) for row in range(column, end)}
 
 
+@pytest.mark.parametrize(("coupling", "ends_early"), [(0.03, True), (0.9, False)])
+def test_a_solution_ends_only_where_every_column_has_faded(coupling, ends_early):
+    """The second column is far weaker than the first, and starts further on."""
+    count, factor = 16, banded.BandedFactor()
+    chain = np.eye(count) + coupling * (np.eye(count, k=1) + np.eye(count, k=-1))
+    chain = chain.astype(np.float32)
+    factor.add_row([chain[:1, :1].copy()])
+    for row in range(1, count):
+        factor.add_row([chain[row, column].reshape(1, 1).copy() for column in (row - 1, row)])
+        factor.eliminate()
+    factor.eliminate()
+    right = np.zeros((count, 2))
+    right[0, 0], right[3, 1] = 1, 1e-12
+    solved = np.vstack(factor.solve(list(right[:4, None])))
+    assert (len(solved) < count) == ends_early
+    error = np.pad(solved, ((0, count - len(solved)), (0, 0))) - np.linalg.solve(np.eye(count) + chain, right)
+    assert (np.abs(error) < 3e-7 * right.max(axis=0)).all()
+
+
 def test_small_blocks_are_worked_in_one_thread_and_threads_change_nothing(monkeypatch):
+    monkeypatch.setattr(schedule, "_MOST_BATCHES", 8)
     seen, product = set(), banded._subtract_product
     monkeypatch.setattr(banded, "_subtract_product", lambda *given: (seen.add(threads()), product(*given)))
     settings, results = square(4, route="modes", systematics=[{"kind": "leakage", "sigma": 0.003}]), []

@@ -20,7 +20,7 @@ from fringecast.forecasting.run import run
 from fringecast.forecasting.setup import prepare
 from fringecast.forecasting.skies import Skies
 from fringecast.modes import accuracy
-from fringecast.modes.errors import shifts
+from fringecast.modes.errors import schedule
 from fringecast.problems import collected_warnings
 from fringecast.readers.yaml.read import read_yaml
 from fringecast.report.summary import ranked
@@ -203,7 +203,7 @@ def test_the_printed_bounds_hold_the_exact_variance_and_meet_it_for_a_small_erro
 
 
 def test_sampling_that_gives_up_says_so(monkeypatch):
-    monkeypatch.setattr(shifts, "_MOST_SAMPLES", 1)
+    monkeypatch.setattr(schedule, "_MOST_BATCHES", 4)
     result = forecast(horns(FIVE[:3], systematics=[{"kind": "leakage", "sigma": 0.01}], route="modes"))
     assert "of the leakage error is sampled, and is good only to" in result.warnings[0]
 

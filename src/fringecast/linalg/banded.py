@@ -51,11 +51,22 @@ class BandedFactor:
         self._roots.append(_lapack("trttp", pivot)(pivot.T)[0] if pivot.size else pivot)
 
     def solve(self, right: Sequence[Floats]) -> list[Floats]:
-        """A⁻¹ · `right`, which is divided into rows as the blocks are."""
+        """A⁻¹ · `right`, which is divided into rows as the blocks are.
+
+        Its last blocks may be left out if they are zero. The solution then ends where it fades into rounding.
+        """
         solution = [block.astype(self._roots[0].dtype) for block in right]
+        faint = np.finfo(solution[0].dtype).eps * _largest(solution) if len(right) < len(self._below) else 0
         for index, below in enumerate(self._below):
-            for target, regression in zip(solution[index + 1 :], below, strict=False):
-                target -= regression @ solution[index]
+            if index >= len(right) and (
+                index == len(solution) or (_largest(solution[index:]) <= faint).all()
+            ):
+                del solution[index:]
+                break
+            for row, regression in enumerate(below, start=index + 1):
+                if row == len(solution):
+                    solution.append(np.zeros((len(regression), solution[0].shape[1]), regression.dtype))
+                solution[row] -= regression @ solution[index]
             root = self._root(index)
             solution[index] = root.T @ (root @ solution[index])
         for index in reversed(range(len(solution))):
@@ -95,6 +106,11 @@ class BandedFactor:
     def _root(self, index: int) -> Floats:
         packed, size = self._roots[index], len(self._deficits[index])
         return _lapack("tpttr", packed)(size, packed)[0].T if size else packed
+
+
+def _largest(blocks: Sequence[Floats]) -> Floats:
+    """In each column."""
+    return np.max([np.abs(block).max(axis=0, initial=0) for block in blocks], axis=0)
 
 
 def _lapack(name: str, array: Floats) -> Callable[..., Any]:

@@ -117,19 +117,23 @@ class ModeMatrix:
             progress.advance(self._elements[column])
 
     def solve(self, vector: Sequence[Floats]) -> list[Floats]:
-        """A⁻¹ · `vector`, whose last axis runs over right-hand sides."""
-        solution = [np.zeros_like(part) for part in vector]
+        """A⁻¹ · `vector`, with right-hand sides on its last axis. Both omit their last panels if empty."""
 
-        def solve(index: int) -> None:
-            slots = self._slots[index]
-            solved = self._factors[index].solve(
-                [part[used] for part, used in zip(vector, slots, strict=True)]
-            )
-            for part, used, values in zip(solution, slots, solved, strict=True):
-                part[used] = values
+        def solve(index: int) -> list[Floats]:
+            right = [part[used] for part, used in zip(vector, self._slots[index], strict=False)]
+            return self._factors[index].solve(right)
 
-        in_parallel(solve, self._count)
-        return solution
+        by_class = in_parallel(solve, self._count)
+
+        def gather(panel: int) -> Floats:
+            orders, slots = self._panels[panel].label.shape
+            part = np.zeros((orders, 2, slots, vector[0].shape[-1]), self._real)
+            for solved, used in zip(by_class, self._slots, strict=True):
+                if panel < len(solved):
+                    part[used[panel]] = solved[panel]
+            return part
+
+        return in_parallel(gather, max(map(len, by_class)))
 
     def filter_blocks(self) -> Iterator[tuple[Group, Group, Floats]]:
         """The blocks of −W = A⁻¹ − 1 in the lower half of the band, each after its rows and its columns."""

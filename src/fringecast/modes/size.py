@@ -8,7 +8,7 @@ from fringecast.arrays import Floats
 from fringecast.cost import DOUBLE, Cost, endless, nominal_seconds
 from fringecast.instrument.survey import Survey
 from fringecast.modes.circles import count_circles
-from fringecast.modes.errors.probes import COLUMNS
+from fringecast.modes.errors.strata import COLUMNS
 from fringecast.modes.plan import plan
 from fringecast.modes.symmetry import rough_symmetry
 from fringecast.sky.outline import Outline

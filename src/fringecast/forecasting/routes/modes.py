@@ -65,15 +65,15 @@ class Modes:
         response = fields * analysis.response(sky.edges[-1] + 1) / units[:, None, None] if windows else None
         if not setup.errors:
             return Solution(statistics, [], response=response)
-        shifts, shortfalls = sampled_shifts(
+        shifts, excesses = sampled_shifts(
             analysis,
             setup.observer,
             setup.errors,
             fields * statistics.covariance / squares,
             statistics.allowed / units,
         )
-        for entry, shortfall in zip(settings.systematics, shortfalls, strict=True):
-            for name, excess in (("scatter", shortfall.scatter), ("bias", max(shortfall[1:]))):
+        for entry, by_name in zip(settings.systematics, excesses, strict=True):
+            for name, excess in by_name.items():
                 if excess > 1:
                     warn(
                         f"The {name} of the {entry.kind} error is sampled, and is good only to {excess:.2g} "

@@ -6,9 +6,8 @@ import numpy as np
 
 from fringecast.arrays import Complexes, Integers
 from fringecast.modes.basis import Panel
+from fringecast.modes.errors.strata import COLUMNS, Stratum
 from fringecast.modes.symmetry import harmonic_class
-
-COLUMNS = 16  # probes or skies in one sample
 
 
 class Probes:
@@ -19,27 +18,35 @@ class Probes:
     numbered, and their phases make a discrete Fourier basis over the samples.
     """
 
-    def __init__(self, panels: Sequence[Panel], order: int) -> None:
-        used = [np.arange(panel.label.shape[1]) < panel.rank[:, None] for panel in panels]
+    def __init__(self, panels: Sequence[Panel], stratum: Stratum, order: int) -> None:
+        """They are zero in those `panels` that lie outside the stratum."""
+        self._in_batch, self._columns = stratum.samples, COLUMNS // stratum.samples
+        used = [
+            np.arange(panel.label.shape[1]) < panel.rank[:, None] * (index in stratum.panels)
+            for index, panel in enumerate(panels)
+        ]
         self._used = [np.stack([each, each], axis=1) for each in used]
         places = [np.nonzero(each) for each in self._used]
         m = np.concatenate([place[0] for place in places])
         labels = np.concatenate([p.label[m, slot] for p, (m, _, slot) in zip(panels, places, strict=True)])
         fields, field = np.unique(labels % 3, return_inverse=True)
-        shades = COLUMNS // max(1, len(fields))
+        shades = self._columns // max(1, len(fields))
         self._colour = field * shades + (labels // 3 + harmonic_class(m, order)) % shades
         self._number = _running_count(harmonic_class(m, order) * COLUMNS + self._colour)
-        rng = np.random.default_rng(0)
+        rng = np.random.default_rng(stratum.panels.start)
         self._phases = unit_phases(rng, m.shape)
-        self._frequencies = rng.permutation(max(2, self._number.max(initial=0) + 1))
+        batches = self._number.max(initial=1) // self._in_batch + 1
+        self._frequencies = rng.permutation(batches * self._in_batch)
 
     def __len__(self) -> int:
         return len(self._frequencies)
 
-    def __getitem__(self, sample: int) -> list[Complexes]:
-        """By panel, with axes (m, cos sin, slot, column)."""
-        phases = self._phases * np.exp(2j * np.pi * self._number * self._frequencies[sample] / len(self))
-        values = phases[:, None] * (self._colour[:, None] == np.arange(COLUMNS))
+    def batch(self, number: int) -> list[Complexes]:
+        """By panel, with axes (m, cos sin, slot, column). The sample runs slowest among the columns."""
+        frequencies = self._frequencies.reshape(-1, self._in_batch)[number]
+        phases = self._phases[:, None] * np.exp(2j * np.pi * np.outer(self._number, frequencies) / len(self))
+        coloured = self._colour[:, None, None] == np.arange(self._columns)
+        values = (phases[..., None] * coloured).reshape(-1, COLUMNS)
         vector = [np.zeros((*used.shape, COLUMNS), dtype=complex) for used in self._used]
         ends = np.cumsum([used.sum() for used in self._used])
         for part, used, own in zip(vector, self._used, np.split(values, ends[:-1]), strict=True):

@@ -1,64 +1,40 @@
 """From skies to the harmonics of the visibilities along each bundle's circles, and back to the modes."""
 
-import math
 from collections.abc import Callable, Collection, Sequence
-from dataclasses import dataclass, replace
 from functools import partial
 from itertools import groupby, pairwise
 
 import numpy as np
 
-from fringecast.arrays import Complexes, Floats
+from fringecast.arrays import Complexes, Floats, Integers
 from fringecast.linalg.parallel import in_parallel, map_in_parallel
 from fringecast.modes.analysis import ModeAnalysis, spin_shares
-from fringecast.modes.circles import PLAIN, Bundle, Monomial, rounded
-from fringecast.modes.errors.probes import COLUMNS
+from fringecast.modes.circles import PLAIN
 from fringecast.modes.errors.responses import Source
 from fringecast.modes.errors.sites import Sites, choose_sites
 from fringecast.modes.errors.skies import Skies, SkyGrid
+from fringecast.modes.errors.strata import Stratum
+from fringecast.modes.errors.windows import Placed
 
 _AT_ONCE = 48  # harmonics, whose data then stay in the processor's cache
 
 
-@dataclass(frozen=True, eq=False)
-class Placed:
-    """A bundle's place in the sky's arrays."""
-
-    bundle: Bundle
-    rings: slice  # of ring × law
-    highest: int  # the last harmonic that its windows see
-    of_modes: int  # and that they see of the modes
-    profiles: Floats  # axes (m from 0, monomial, circle, ring × law); at −m each has its conjugate's
-
-    def reaches(self, rings: slice) -> bool:
-        return self.rings.start < rings.stop and rings.start < self.rings.stop
-
-
 class Projector:
-    def __init__(self, analysis: ModeAnalysis, monomials: Collection[Monomial]) -> None:
-        self._analysis, circles = analysis, analysis.circles
-        self.real, self.shares = analysis.plan.real, spin_shares(circles.survey)
-        # Of the visibilities: it brings their weights near 1, as single precision needs.
-        self._unit = float(circles.survey.noise.min() / math.sqrt(circles.survey.coverage.weight.max()))
-        self._k = analysis.k
-        closed = {PLAIN, *monomials, *(each.conjugate for each in monomials)}
-        self._monomials = sorted(closed, key=lambda each: (each.beam_power, each))
-        placed = map_in_parallel(self._place, circles.bundles)
-        self.placed = sorted(filter(None, placed), key=lambda each: each.rings.start)  # for the cache's sake
-        self._reaching = [[p for p in self.placed if p.reaches(rings)] for rings in analysis.places]
-        self.sky = SkyGrid(analysis, [max((p.highest for p in each), default=0) for each in self._reaching])
+    """For one stratum. Skies and vectors end with the last panel that its bundles reach."""
 
-    @property
-    def elements(self) -> float:
-        """Those that a sample passes through for each path, which measures its cost."""
-        on_circles = sum(4 * each.highest * len(each.bundle.lengths) for each in self.placed)
-        return on_circles * COLUMNS * len(self._analysis.circles.survey.pointings)
+    def __init__(self, analysis: ModeAnalysis, stratum: Stratum) -> None:
+        self._analysis, self.stratum = analysis, stratum
+        self.real, self.shares = analysis.plan.real, spin_shares(analysis.circles.survey)
+        reaching = [[p for p in stratum.placed if p.reaches(rings)] for rings in analysis.places]
+        count = max(stratum.panels.stop, *(index + 1 for index, near in enumerate(reaching) if near))
+        self._reaching = reaching[:count]
+        self.sky = SkyGrid(analysis, [max((p.highest for p in each), default=0) for each in self._reaching])
 
     def sites(self, placed: Placed, highest: int, order: int) -> Sites:
         return choose_sites(self._analysis.circles, placed.bundle, highest, order, self.sky.complex)
 
     def solve(self, vector: Sequence[Complexes]) -> list[Complexes]:
-        """A⁻¹ · `vector`."""
+        """A⁻¹ · `vector`, which may reach further panels."""
         parts = [np.ascontiguousarray(part, self.sky.complex).view(self.real) for part in vector]
         return [part.view(self.sky.complex) for part in self._analysis.matrix.solve(parts)]
 
@@ -72,27 +48,20 @@ class Projector:
         by_m, first = harmonics.view(self.real).transpose(1, 2, 0, 3), 0
         for spin, group in groupby(sources, key=lambda source: source.spin):
             monomials = [source.monomial for source in group]
+            own, conjugates = (
+                np.array([placed.monomials.index(each) for each in factors])
+                for factors in (monomials, [each.conjugate for each in monomials])
+            )
             sky = self.sky.within(skies[spin], sites.highest)[:, placed.rings].view(self.real)
             seen = by_m[: len(sky), first : first + len(monomials)]
             # The harmonic m of the sky meets the profile at m + spin, which is negative before `split`.
-            lowest, conjugates = spin - sites.highest, [each.conjugate for each in monomials]
+            lowest = spin - sites.highest
             split = min(max(-lowest, 0), len(sky))
-            self._through(placed.profiles[lowest + split :], monomials, sky[split:], seen[split:])
-            self._through(
-                placed.profiles[1 - lowest - split :], conjugates, sky[:split][::-1], seen[:split][::-1]
-            )
+            _through(placed.profiles[lowest + split :], own, sky[split:], seen[split:])
+            _through(placed.profiles[1 - lowest - split :], conjugates, sky[:split][::-1], seen[:split][::-1])
             first += len(monomials)
         values = sites.values(harmonics.reshape(circles, sites.per_class, sites.order, -1))
         return values.reshape(*values.shape[:2], len(sources), columns)
-
-    def _through(self, profiles: Floats, monomials: list[Monomial], sky: Floats, seen: Floats) -> None:
-        """Set `seen`, with axes (m, monomial, circle, column). One product for all monomials is fastest."""
-        places = np.array([self._monomials.index(each) for each in monomials])
-        profiles = profiles[: len(sky), places.min() : places.max() + 1]
-        for start in range(0, len(sky), _AT_ONCE):
-            part, m = profiles[start : start + _AT_ONCE], slice(start, start + _AT_ONCE)
-            product = part.reshape(len(part), -1, part.shape[3]) @ sky[m]
-            seen[m] = product.reshape(*part.shape[:3], -1)[:, places - places.min()]
 
     def to_modes(self, data: Callable[[Placed], Complexes], columns: int, pointing: int) -> list[Complexes]:
         """Rᵀ times each bundle's `data`, with axes (circle, m from −`of_modes`, measured spin, column).
@@ -136,29 +105,19 @@ class Projector:
         profiles, first = np.zeros(shape, self.real), 0
         for placed in near:
             to_rings, from_rings = _overlap(rings.start, rings.stop, placed.rings.start, placed.rings.stop)
-            own = placed.profiles[: highest + 1, self._monomials.index(PLAIN), :, from_rings]
+            own = placed.profiles[: highest + 1, placed.monomials.index(PLAIN), :, from_rings]
             profiles[: len(own), first : first + own.shape[1], to_rings] = own
             first += own.shape[1]
         return profiles
 
-    def _place(self, bundle: Bundle) -> Placed | None:
-        circles, panels = self._analysis.circles, self._analysis.panels
-        first, last = np.searchsorted(self._k, [bundle.nearest, bundle.furthest])
-        if first == last:
-            return None
-        k = self._k[first:last]
-        highest = of_modes = circles.highest_harmonic(bundle, k[-1])
-        if len(circles.survey.pointings) == 1:
-            by_ring = np.repeat([len(p.rank) - 1 for p in panels], [len(r.k) for r in self._analysis.rings])
-            of_modes = min(highest, int(by_ring[first:last].max()))
-        profiles = circles.profiles(bundle, k, highest + 2, self._monomials) / self._unit
-        return Placed(
-            replace(bundle, weights=bundle.weights * self._unit**2),
-            slice(first * circles.laws, last * circles.laws),
-            highest,
-            of_modes,
-            rounded(profiles, self.real),
-        )
+
+def _through(profiles: Floats, places: Integers, sky: Floats, seen: Floats) -> None:
+    """Set `seen`, with axes (m, monomial, circle, column). One product for all monomials is fastest."""
+    profiles = profiles[: len(sky), places.min() : places.max() + 1]
+    for start in range(0, len(sky), _AT_ONCE):
+        part, m = profiles[start : start + _AT_ONCE], slice(start, start + _AT_ONCE)
+        product = part.reshape(len(part), -1, part.shape[3]) @ sky[m]
+        seen[m] = product.reshape(*part.shape[:3], -1)[:, places - places.min()]
 
 
 def _overlap(start: int, stop: int, other_start: int, other_stop: int) -> tuple[slice, slice]:

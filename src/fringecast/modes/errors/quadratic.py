@@ -15,13 +15,15 @@ from scipy import linalg, sparse
 
 from fringecast.arrays import Complexes, Floats
 from fringecast.instrument.baselines import Shares
+from fringecast.instrument.survey import Survey
 from fringecast.linalg.parallel import in_parallel
 from fringecast.modes.analysis import ModeAnalysis
-from fringecast.modes.errors.probes import COLUMNS
-from fringecast.modes.errors.projection import Placed, Projector
+from fringecast.modes.errors.projection import Projector
 from fringecast.modes.errors.responses import Effect, Source, sources_of
 from fringecast.modes.errors.sites import Sites
 from fringecast.modes.errors.skies import Skies
+from fringecast.modes.errors.strata import COLUMNS
+from fringecast.modes.errors.windows import Placed
 from fringecast.modes.symmetry import EVEN, repeats
 from fringecast.systematics.perturbations import Error, Observer
 
@@ -51,23 +53,52 @@ class _Draw:
         return values[place[:, None], sites.steps(by_step=self.by_step)]
 
 
-class QuadraticTrace:
-    def __init__(self, analysis: ModeAnalysis, projector: Projector, observer: Observer) -> None:
-        self._analysis, self._projector, self._observer = analysis, projector, observer
-        self._survey = analysis.circles.survey
+class ErrorDraws:
+    """Shared by the strata, so that an error's leading directions are found once."""
+
+    def __init__(self, survey: Survey, observer: Observer) -> None:
+        self._survey, self._observer = survey, observer
         self._principal = cache(self._principal_shares)
 
-    def sample(self, errors: Sequence[tuple[Error, list[Effect]]], rng: np.random.Generator) -> Floats:
-        """For errors of unit rms, with axes (error, θ, panel)."""
-        maps = self._projector.solve(self._faulty_modes(errors, rng))
-        traces = np.zeros((len(errors), len(self._analysis.sensitivity[0]), len(maps)))
+    def draw(self, error: Error, modes: Sequence[Effect], rng: np.random.Generator) -> list[_Draw]:
+        """The leading directions get signs that are orthogonal over the columns, so their products cancel."""
+        channels, steps, pointings = error.patterns(self._survey.views)
+        shape = (error.copies, channels.shape[1], steps.shape[1], pointings.shape[1], len(modes))
+        rows = np.arange(math.prod(shape))
+        rows = np.where(rows < COLUMNS, rows, rng.permutation(len(rows)) % COLUMNS).reshape(shape)
+        signs = linalg.hadamard(COLUMNS)[rows] * rng.choice([-1.0, 1.0], (*shape, 1))
+        return [
+            _Draw(mode, self._principal(error, mode.signed), channels, pointings, signs[..., index, :])
+            for index, mode in enumerate(modes)
+        ]
+
+    def _principal_shares(self, error: Error, signed: bool) -> Shares:
+        """The shares of independent combinations of the antennas, those that the data feel most first."""
+        shares = self._observer.shares(error, signed)
+        if sparse.issparse(shares) or error.copies > _MOST_TO_DIAGONALIZE:
+            return shares
+        weighted = shares * self._survey.weights[:, None]
+        return shares @ np.linalg.eigh(weighted.T @ weighted)[1][:, ::-1]
+
+
+class QuadraticTrace:
+    def __init__(self, analysis: ModeAnalysis, projector: Projector, draws: ErrorDraws) -> None:
+        self._analysis, self._projector, self._draws = analysis, projector, draws
+        self._survey, self._stratum = analysis.circles.survey, projector.stratum
+
+    def batch(self, errors: Sequence[tuple[Error, list[Effect]]], rng: np.random.Generator) -> Floats:
+        """For errors of unit rms, with axes (error, sample, θ, panel)."""
+        analysis, samples = self._analysis, self._stratum.samples
+        traces = np.zeros((len(errors), samples, len(analysis.sensitivity[0]), len(analysis.panels)))
+        active = [index for index, (_, effects) in enumerate(errors) if effects]
+        maps = self._projector.solve(self._faulty_modes([errors[i] for i in active], rng)) if active else []
 
         def add(panel: int) -> None:
             y = maps[panel].view(self._projector.real)
-            y = y.reshape(*y.shape[:3], len(errors), -1).swapaxes(2, 3)
-            squares = (y @ y.mT).sum(axis=1, dtype=float)  # axes (m, error, slot, slot)
-            for parameter, derivative in self._analysis.derivatives[panel].items():
-                traces[:, parameter, panel] = np.einsum("mejk,mjk->e", squares, derivative) / (2 * COLUMNS)
+            for parameter, derivative in analysis.derivatives[panel].items():
+                weighted = derivative.astype(y.dtype)[:, None] @ y
+                by_column = np.einsum("mpjc,mpjc->mc", y, weighted).sum(axis=0, dtype=float)
+                traces[active, :, parameter, panel] = by_column.reshape(len(active), samples, -1).mean(axis=2)
 
         in_parallel(add, len(maps))
         return traces
@@ -78,8 +109,10 @@ class QuadraticTrace:
         """RᵀN⁻¹ δR s, all on the same skies, with the error running slowest among the columns."""
         projector, sky = self._projector, self._projector.sky
         sources = sources_of(effect for _, effects in errors for effect in effects)
-        skies = sky.for_pointings(sky.draw(sorted({source.spin for source in sources}), rng))
-        draws = [self._draw(error, effects, rng) for error, effects in errors]
+        skies = sky.for_pointings(
+            sky.draw(sorted({source.spin for source in sources}), self._stratum.panels, rng)
+        )
+        draws = [self._draws.draw(error, effects, rng) for error, effects in errors]
         # One draw of an error repeats with the turns, unless it is drawn anew at each.
         order = 1 if any("rotation" in error.varies for error, _ in errors) else self._symmetry_of_turns()
 
@@ -116,25 +149,5 @@ class QuadraticTrace:
         return np.moveaxis(data, (0, 1), (2, 3))
 
     def _symmetry_of_turns(self) -> int:
-        harmonics = np.arange(4 * max(each.highest for each in self._projector.placed) + 1)
+        harmonics = np.arange(4 * max(each.highest for each in self._stratum.placed) + 1)
         return repeats(np.abs(self._analysis.circles.turns(harmonics).sum(axis=0))) or EVEN
-
-    def _draw(self, error: Error, modes: Sequence[Effect], rng: np.random.Generator) -> list[_Draw]:
-        """The leading directions get signs that are orthogonal over the columns, so their products cancel."""
-        channels, steps, pointings = error.patterns(self._survey.views)
-        shape = (error.copies, channels.shape[1], steps.shape[1], pointings.shape[1], len(modes))
-        rows = np.arange(math.prod(shape))
-        rows = np.where(rows < COLUMNS, rows, rng.permutation(len(rows)) % COLUMNS).reshape(shape)
-        signs = linalg.hadamard(COLUMNS)[rows] * rng.choice([-1.0, 1.0], (*shape, 1))
-        return [
-            _Draw(mode, self._principal(error, mode.signed), channels, pointings, signs[..., index, :])
-            for index, mode in enumerate(modes)
-        ]
-
-    def _principal_shares(self, error: Error, signed: bool) -> Shares:
-        """The shares of independent combinations of the antennas, those that the data feel most first."""
-        shares = self._observer.shares(error, signed)
-        if sparse.issparse(shares) or error.copies > _MOST_TO_DIAGONALIZE:
-            return shares
-        weighted = shares * self._survey.weights[:, None]
-        return shares @ np.linalg.eigh(weighted.T @ weighted)[1][:, ::-1]

@@ -1,6 +1,7 @@
-"""Bias and scatter among the sky's modes: samples are drawn until their standard errors are small enough."""
+"""Bias and scatter among the sky's modes, from the samples of the two traces."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
@@ -8,96 +9,102 @@ from fringecast.arrays import Floats
 from fringecast.modes.analysis import ModeAnalysis
 from fringecast.modes.errors.linear import LinearTrace
 from fringecast.modes.errors.projection import Projector
-from fringecast.modes.errors.quadratic import QuadraticTrace
+from fringecast.modes.errors.quadratic import ErrorDraws, QuadraticTrace
 from fringecast.modes.errors.responses import effects, sources_of
-from fringecast.modes.errors.samples import Samples, Shortfall
-from fringecast.progress import Progress
+from fringecast.modes.errors.samples import Samples, Series, total
+from fringecast.modes.errors.schedule import Sampler, settle
+from fringecast.modes.errors.strata import stratify
+from fringecast.modes.errors.windows import place_bundles
 from fringecast.systematics.perturbations import Error, Observer
 from fringecast.systematics.shifts import Shifts
-
-_FIRST_SAMPLES, _MOST_SAMPLES = 4, 400
-_MOST_ELEMENTS = 1e10  # in all the samples of one error: some minutes
 
 
 def sampled_shifts(
     analysis: ModeAnalysis, observer: Observer, errors: Sequence[Error], inverse: Floats, allowed: Floats
-) -> tuple[list[Shifts], list[Shortfall]]:
-    """The shifts, and each one's uncertainty over what is accepted, which is above 1 if sampling gave up.
+) -> tuple[list[Shifts], list[dict[str, float]]]:
+    """The shifts, and the uncertainty of each one's bias and scatter over what is accepted.
 
     `inverse` takes one field's traces to the parameters, and `allowed` is the budget of each parameter.
     """
-    found = [effects(error, observer) for error in errors]
-    varies = frozenset().union(*(error.varies for error in errors))
-    sources = sources_of(effect for each in found for effect in each.all)
-    projector = Projector(analysis, {source.monomial for source in sources})
-    linear, quadratic = (
-        LinearTrace(analysis, projector, varies),
-        QuadraticTrace(analysis, projector, observer),
-    )
-    everything = [Samples(*each, len(linear.probes)) for each in zip(errors, found, strict=True)]
-    most = min(_MOST_SAMPLES, max(3 * _FIRST_SAMPLES, int(_MOST_ELEMENTS / (10 * projector.elements))))
+    everything = [Samples(error, effects(error, observer), [], [], []) for error in errors]
+    samplers = _samplers(analysis, observer, everything, inverse)
     beam = analysis.circles.survey.channels.beam.b.min()
-    by_linear = by_quadratic = everything
-    drawn, progress = 0, Progress("Sampling bias and scatter", 3 * _FIRST_SAMPLES)
-    while (by_linear or by_quadratic) and drawn < most:
-        count = max(_FIRST_SAMPLES if not drawn else 2, drawn // 6 * 2)
-        progress.total = max(progress.total, drawn + count + 1)
-        for number in range(drawn, drawn + count):
-            _sample_linear(linear, observer, by_linear, inverse)
-            _sample_quadratic(quadratic, by_quadratic, inverse, number, len(analysis.panels))
-            progress.advance()
-        drawn += count
-        shortfalls = {each: each.shortfall(allowed, beam) for each in everything}
-        by_linear = [each for each, short in shortfalls.items() if max(short.scatter, short.linear_bias) > 1]
-        by_quadratic = [each for each, short in shortfalls.items() if short.quadratic_bias > 1]
-        # Margins fall faster than 1/√n at first, as Student's factor falls too.
-        progress.total = min(most, drawn * max(map(max, shortfalls.values())))
-    progress.advance(max(progress.total - progress.done, 0))
-    return [_shifts(each, analysis, observer) for each in everything], list(shortfalls.values())
+    doubts = settle(samplers, lambda each: each.doubts(allowed, beam))
+    excesses = [{name: float(d.excess.max()) for name, d in doubts[each].items()} for each in everything]
+    return [_shifts(each, analysis, observer) for each in everything], excesses
 
 
-def _sample_linear(trace: LinearTrace, observer: Observer, chosen: list[Samples], inverse: Floats) -> None:
-    number = max((len(each.linear) for each in chosen), default=len(trace.probes))
-    if number == len(trace.probes):
-        return
-    listed = [effect for each in chosen for effect in each.effects.all]
-    values = trace.sample(listed, number) if listed else np.empty(0)
-    by_effect = {effect: np.tensordot(inverse, each, 1) for effect, each in zip(listed, values, strict=True)}
-    for each in chosen:
-        error = each.error
-        couplings: list[Floats] = [np.zeros((len(inverse), 0, error.copies))]
-        couplings += [
-            error.couple(by_effect[e], observer.shares(error, e.signed)) for e in each.effects.first
+def _samplers(
+    analysis: ModeAnalysis, observer: Observer, everything: list[Samples], inverse: Floats
+) -> list[Sampler]:
+    """Each error gets its series from each."""
+    varies = frozenset().union(*(each.error.varies for each in everything))
+    sources = sources_of(effect for each in everything for effect in each.effects.all)
+    strata = stratify(analysis, place_bundles(analysis, {source.monomial for source in sources}))
+    draws, samplers = ErrorDraws(analysis.circles.survey, observer), []
+    for index, stratum in enumerate(strata):
+        projector = Projector(analysis, stratum)
+        linear, quadratic = (
+            LinearTrace(analysis, projector, varies),
+            QuadraticTrace(analysis, projector, draws),
+        )
+        for each in everything:
+            each.couplings.append(Series(len(linear.probes)))
+            each.linear.append(Series(len(linear.probes)))
+            each.quadratic.append(Series(cancelling=stratum.samples))
+        samplers += [
+            Sampler(
+                stratum,
+                {each: each.linear[index] for each in everything},
+                partial(_sample_linear, linear, observer, inverse, index),
+            ),
+            Sampler(
+                stratum,
+                {each: each.quadratic[index] for each in everything},
+                partial(_sample_quadratic, quadratic, inverse, index),
+            ),
         ]
-        bias = np.zeros((len(inverse), error.copies))
-        for effect in each.effects.second:
-            bias += by_effect[effect].sum(axis=(1, 2, 3)) @ observer.shares(error, effect.signed) / 2
-        for effect in each.effects.product:
-            bias[:, 0] += by_effect[effect].sum(axis=(1, 2, 3)) @ observer.baselines.share_within(
-                error.antennas
-            )
-        each.couplings.append(np.concatenate(couplings, axis=1))
-        each.linear.append(bias)
+    return samplers
+
+
+def _sample_linear(
+    trace: LinearTrace, observer: Observer, inverse: Floats, stratum: int, chosen: list[Samples], number: int
+) -> None:
+    listed = [effect for each in chosen for effect in each.effects.all]
+    for values in trace.batch(listed, number):
+        by_effect = {e: np.tensordot(inverse, each, 1) for e, each in zip(listed, values, strict=True)}
+        for each in chosen:
+            error = each.error
+            couplings: list[Floats] = [np.zeros((len(inverse), 0, error.copies))]
+            couplings += [
+                error.couple(by_effect[e], observer.shares(error, e.signed)) for e in each.effects.first
+            ]
+            bias = np.zeros((len(inverse), error.copies))
+            for effect in each.effects.second:
+                bias += by_effect[effect].sum(axis=(1, 2, 3)) @ observer.shares(error, effect.signed) / 2
+            for effect in each.effects.product:
+                within = observer.baselines.share_within(error.antennas)
+                bias[:, 0] += by_effect[effect].sum(axis=(1, 2, 3)) @ within
+            each.couplings[stratum].values.append(np.concatenate(couplings, axis=1))
+            each.linear[stratum].values.append(bias)
 
 
 def _sample_quadratic(
-    trace: QuadraticTrace, chosen: list[Samples], inverse: Floats, seed: int, panels: int
+    trace: QuadraticTrace, inverse: Floats, stratum: int, chosen: list[Samples], number: int
 ) -> None:
-    active = [each for each in chosen if each.effects.first]
-    errors = [(each.error, each.effects.first) for each in active]
-    traces = trace.sample(errors, np.random.default_rng([1, seed])) if active else np.empty(0)
-    found = dict(zip(active, traces, strict=True))
-    for each in chosen:
-        each.quadratic.append(inverse @ found.get(each, np.zeros((inverse.shape[1], panels))))
+    errors = [(each.error, each.effects.first) for each in chosen]
+    traces = trace.batch(errors, np.random.default_rng([1 + stratum, number]))
+    for each, found in zip(chosen, traces, strict=True):
+        each.quadratic[stratum].values.extend(inverse @ found)
 
 
 def _shifts(samples: Samples, analysis: ModeAnalysis, observer: Observer) -> Shifts:
-    moves = np.mean(samples.couplings, axis=0)
+    moves = total(samples.couplings)
     squares, products = (moves**2).sum(axis=1), np.tensordot(moves, moves, ((1, 2), (1, 2)))
-    total = squares.sum(axis=1, keepdims=True)
-    squares *= samples.scatter_squared()[0][:, None] / np.where(total > 0, total, 1)
-    quadratic = np.mean(samples.quadratic, axis=0) @ _apportion(samples.error, analysis, observer)
-    return Shifts(np.mean(samples.linear, axis=0) + quadratic, squares, (), products)
+    summed = squares.sum(axis=1, keepdims=True)
+    squares *= samples.scatter_squared()[0][:, None] / np.where(summed > 0, summed, 1)
+    quadratic = total(samples.quadratic) @ _apportion(samples.error, analysis, observer)
+    return Shifts(total(samples.linear) + quadratic, squares, (), products)
 
 
 def _apportion(error: Error, analysis: ModeAnalysis, observer: Observer) -> Floats:

@@ -10,9 +10,10 @@ import numpy as np
 from scipy import fft
 
 from fringecast.arrays import Complexes, Floats, as_complex
-from fringecast.linalg.parallel import in_parallel, threads
+from fringecast.linalg.parallel import in_parallel, map_in_parallel, threads
 from fringecast.modes.analysis import ModeAnalysis
-from fringecast.modes.errors.probes import COLUMNS, unit_phases
+from fringecast.modes.errors.probes import unit_phases
+from fringecast.modes.errors.strata import COLUMNS
 from fringecast.modes.matrix import SPINS, amplitudes
 
 Skies = dict[int, Complexes]  # by spin
@@ -20,16 +21,17 @@ Skies = dict[int, Complexes]  # by spin
 
 class SkyGrid:
     def __init__(self, analysis: ModeAnalysis, seen: Sequence[int]) -> None:
-        """In each panel, the windows of one pointing have harmonics up to `seen`."""
+        """For the leading panels, in which the windows of one pointing have harmonics up to `seen`."""
         circles = analysis.circles
-        self._panels, self._laws = analysis.panels, circles.laws
+        self._panels, self._laws = analysis.panels[: len(seen)], circles.laws
         self._pointings = as_complex(circles.survey.pointings)
         self.is_mosaic = len(self._pointings) > 1
         self.complex = np.result_type(analysis.plan.real, np.complex64).type
-        self._k, self.rings = np.repeat(analysis.k, self._laws), analysis.places
+        self.rings = analysis.places[: len(seen)]
+        self._k = np.repeat(analysis.k, self._laws)[: self.rings[-1].stop]
         self._heights = [
             max(own + circles.mosaic_harmonics(rings.k[-1]), len(panel.rank))
-            for own, rings, panel in zip(seen, analysis.rings, self._panels, strict=True)
+            for own, rings, panel in zip(seen, analysis.rings, self._panels, strict=False)
         ]
         self._centre = max(self._heights)
 
@@ -38,8 +40,8 @@ class SkyGrid:
         centre = self._centre if self.is_mosaic else len(sky) // 2
         return sky[centre - highest : centre + highest + 1]
 
-    def draw(self, spins: Iterable[int], rng: np.random.Generator) -> Skies:
-        """Random skies with the fiducial spectra, seen or not."""
+    def draw(self, spins: Iterable[int], panels: range, rng: np.random.Generator) -> Skies:
+        """Random skies in some panels, with the fiducial spectra, seen or not."""
         skies, streams = self._empty(spins, self._centre, COLUMNS), rng.spawn(len(self._panels))
 
         def draw(index: int) -> None:
@@ -54,13 +56,14 @@ class SkyGrid:
                     rings * self._laws, -1, COLUMNS
                 ).swapaxes(0, 1)
 
-        in_parallel(draw, len(self._panels))
+        map_in_parallel(draw, panels)
         return skies
 
     def from_modes(
         self, vector: Sequence[Complexes], shapes: Sequence[Floats], spins: Iterable[int]
     ) -> Skies:
         """The sky of a vector on the modes, which have these `shapes`."""
+        vector = vector[: len(self._panels)]
         highest = self._centre if self.is_mosaic else max(map(len, vector)) - 1
         skies = self._empty(spins, highest, vector[0].shape[-1])
 
