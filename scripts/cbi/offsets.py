@@ -43,11 +43,4 @@ def _traces(setup: Setup, skies: Callable[[Setup], Sky], weakest: float) -> Floa
     analysis = analyse_modes(setup.survey, signal_of(setup).model(skies(setup)), weakest)
     by_panel = zip(analysis.sensitivity, analysis.panels, strict=True)
     signal = np.sum([np.tensordot(weights, panel.variances[0], 5) for weights, panel in by_panel], axis=0)
-    whole = np.zeros_like(signal)
-    for rows, columns, block in analysis.matrix.filter_blocks():
-        for each in rows.harmonics if rows.panel == columns.panel else ():
-            own = block[each.places, each.places]
-            by_slot = own[::2, ::2] + own[1::2, 1::2]  # of −W, summed over cos and sin
-            for index, derivative in analysis.derivatives[rows.panel].items():
-                whole[index] -= np.vdot(by_slot, derivative[each.m, : each.rank, : each.rank]) / 2
-    return setup.independent_fields * np.column_stack([analysis.fisher, signal, whole])
+    return setup.independent_fields * np.column_stack([analysis.fisher, signal, analysis.totals])

@@ -9,9 +9,9 @@ from threadpoolctl import threadpool_limits
 
 from fringecast.linalg import banded
 from fringecast.linalg.parallel import threads
-from fringecast.modes import analysis
+from fringecast.modes import accuracy, analysis
 from fringecast.modes.errors import schedule
-from fringecast.modes.plan import plan
+from fringecast.modes.plan import Plan, plan
 
 
 @pytest.mark.parametrize("edges", [[122, 147], [130, 157]])
@@ -65,11 +65,13 @@ def test_the_banded_factor_equals_dense_algebra(monkeypatch, real, scale):
     vectors = rng.normal(size=(len(matrix), 2))
     solved = np.vstack(factor.solve([vectors[each] for each in blocks]))
     assert solved == pytest.approx(np.linalg.solve(whole, vectors), abs=error)
-    filtered, found = np.linalg.solve(whole, matrix), set()
-    for row, column, block in factor.filter_blocks():
-        assert -block == pytest.approx(filtered[blocks[row], blocks[column]], abs=error * filtered.max())
-        found.add((row, column))
-    assert found == {(row, column) for column, end in enumerate(ends) for row in range(column, end)}
+    for count in (6, 4):
+        leading = slice(edges[count]), slice(edges[count])
+        filtered, found = np.linalg.solve(whole[leading], matrix[leading]), set()
+        for row, column, block in factor.filter_blocks(count):
+            assert -block == pytest.approx(filtered[blocks[row], blocks[column]], abs=error * filtered.max())
+            found.add((row, column))
+        assert found == {(i, j) for j, end in enumerate(ends) for i in range(j, min(end, count))}
 
 
 @pytest.mark.parametrize(("coupling", "ends_early"), [(0.03, True), (0.9, False)])
@@ -102,3 +104,72 @@ def test_small_blocks_are_worked_in_one_thread_and_threads_change_nothing(monkey
     assert seen == {1}
     assert results[1].sigma == pytest.approx(results[0].sigma, rel=1e-6)
     assert results[1].total.bias == pytest.approx(results[0].total.bias, rel=1e-4)
+
+
+SCATTERED = np.random.default_rng(1).uniform(0, 0.08, (14, 2))
+NARROW_BANDS = [{"E": [20, 70, 120, 170, 220, 270]}, {"B": [20, 120, 170, 270]}]
+ALIKE = {
+    "irregular": horns(SCATTERED, observation__noise={"per_baseline_uk": 2e-4}),
+    "twelvefold": square(9, noise=2e-5, observation__rotations_deg={"to": 90, "steps": 3}),
+    "a mosaic": square(7, observation__pointings_deg=[[4, 4], [-4, 4], [-4, -4], [4, -4]]),
+}
+
+
+@pytest.mark.parametrize("name", ALIKE)
+def test_one_class_stands_for_all_only_where_the_repeats_lie_far_apart(monkeypatch, name):
+    settings = ALIKE[name] | {"route": "modes", "estimate": NARROW_BANDS}
+    monkeypatch.setattr(accuracy, "_MOST_AMPLIFIED", np.inf)
+    monkeypatch.setattr(accuracy, "_FURTHEST", np.inf)
+    spared, distinct = [], Plan.distinct
+
+    def counting(self, order):
+        spared.append(len(self.spans) - distinct(self, order))
+        return distinct(self, order)
+
+    def sigma(rule):
+        monkeypatch.setattr(Plan, "distinct", rule)
+        return forecast(settings).sigma
+
+    from_all = sigma(lambda self, _: len(self.spans))
+    assert sigma(counting) == pytest.approx(from_all, rel=1e-3)
+    assert spared[0] >= 2
+    assert name == "irregular" or sigma(lambda *_: 0) != pytest.approx(from_all, rel=1e-3)
+
+
+def test_a_parameter_in_doubt_is_checked_with_the_classes_told_apart_further(monkeypatch):
+    """The first band is seen only through tails, and moves by 1.3% when the second panel's classes count."""
+    cuts, distinct = [], Plan.distinct
+    monkeypatch.setattr(Plan, "distinct", lambda *given: cuts.append(distinct(*given)) or cuts[-1])
+    settings = ALIKE["a mosaic"] | {"estimate": [{"E": [2, 20, 70, 300]}]}
+    exact, modes = (forecast(settings | {"route": route}) for route in ("exact", "modes"))
+    assert modes.sigma == pytest.approx(exact.sigma, rel=0.005)
+    assert cuts[1] > cuts[0]
+
+
+def test_whole_harmonics_equal_the_band_for_a_survey_that_turns_continuously(monkeypatch):
+    settings = horns(
+        instrument__frequencies_ghz=[150, 220],
+        observation__rotations_deg="continuous",
+        observation__noise={"tsys_k": 30, "time_s": 1.5e8, "bandwidth_ghz": 20},
+        observation__stokes=["I", "Q", "U"],
+        sky__foregrounds={"dust": {"bb": 4, "ee": 8}},
+        estimate=["T", "TE", {"E": [2, 40, 200]}, "B", "dust.bb"],
+        systematics=[{"kind": "rotation", "sigma": 0.05}, {"kind": "beam_ellipticity", "sigma": 0.05}],
+        route="modes",
+    )
+    monkeypatch.setattr(schedule, "_MOST_BATCHES", 4)
+    results, analyses, analyse = [], [], analysis.analyse_modes
+    monkeypatch.setattr(
+        accuracy, "analyse_modes", lambda *a, **k: analyses.append(analyse(*a, **k)) or analyses[-1]
+    )
+    monkeypatch.setattr(analysis, "plan", lambda *given: replace(plan(*given), real=np.float64))
+    for most in (np.inf, 0):
+        monkeypatch.setattr(analysis, "MOST_ELEMENTS", most)
+        results.append(forecast(settings))
+    whole, banded = analyses[0], analyses[len(analyses) // 2]
+    assert type(whole.matrix) is not type(banded.matrix)
+    assert whole.totals == pytest.approx(banded.totals, rel=1e-9)
+    assert results[0].sigma == pytest.approx(results[1].sigma, rel=1e-6)
+    for got, want in zip(*(each.systematics for each in results), strict=True):
+        assert got.bias == pytest.approx(want.bias, rel=1e-5)
+        assert got.scatter == pytest.approx(want.scatter, rel=1e-5)

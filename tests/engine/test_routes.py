@@ -126,10 +126,11 @@ def test_bands_that_are_hardly_seen_or_told_apart_are_refined(monkeypatch):
 @pytest.mark.parametrize(("amplification", "finest"), [([3, 1], 0.005), ([1, 3], 0.005 / 8)])
 def test_only_a_parameter_in_doubt_forces_a_finer_solution(monkeypatch, amplification, finest):
     # Each analysis stands in as its tolerance, and only the second σ depends on that.
-    monkeypatch.setattr(accuracy, "analyse_modes", lambda _survey, _sky, tolerance: tolerance)
+    monkeypatch.setattr(accuracy, "analyse_modes", lambda _survey, _sky, tolerance, **_: tolerance)
     monkeypatch.setattr(accuracy, "_errors", lambda each, _: np.array([[1, 1 + each], amplification]))
     monkeypatch.setattr(accuracy, "_distances", lambda *_: np.zeros(2))
-    assert accuracy.analyse_to_accuracy(None, None, np.zeros((2, 2)), 0.005, 0.01) == finest
+    monkeypatch.setattr(accuracy, "_longer_loop", lambda _: 0)
+    assert accuracy.analyse_to_accuracy(None, None, np.zeros((2, 2)), 0.005, 0.01, for_errors=False) == finest
 
 
 TURNING = square(

@@ -70,6 +70,8 @@ class Baselines:
 
     def share_within(self, antennas: Integers) -> Floats:
         """The share of each baseline's pairs whose antennas are both among `antennas`."""
+        if len(np.unique(antennas)) == len(self.positions):
+            return np.ones(len(self.counts))
         labels = self.labels[np.ix_(antennas, antennas)]
         return np.bincount(labels[labels > 0] - 1, minlength=len(self.counts)) / self.counts
 

@@ -74,13 +74,14 @@ class BandedFactor:
                 solution[index] -= regression.T @ known
         return solution
 
-    def filter_blocks(self) -> Iterator[tuple[int, int, Floats]]:
+    def filter_blocks(self, count: int) -> Iterator[tuple[int, int, Floats]]:
         """(row, column, block) of A⁻¹ − 1 wherever K has a block, from the last column to the first.
 
-        A block may be read only until the next is asked for.
+        A is cut to its first `count` rows of blocks. A block may be read only until the next is asked for.
         """
         inverse: dict[tuple[int, int], Floats] = {}
-        for index, below in reversed(list(enumerate(self._below))):
+        for index in reversed(range(count)):
+            below = self._below[index][: count - index - 1]
             rows = range(index + 1, index + 1 + len(below))
             inverse = {place: block for place, block in inverse.items() if place[0] in rows}
             corner = self._root(index)

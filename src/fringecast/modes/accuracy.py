@@ -21,17 +21,19 @@ _FURTHEST = 0.6  # from the nearest baseline, in units of 1/b, on average over a
 
 
 def analyse_to_accuracy(
-    survey: Survey, sky: SkyModel, prior: Floats, tolerance: float, accuracy: float
+    survey: Survey, sky: SkyModel, prior: Floats, tolerance: float, accuracy: float, *, for_errors: bool
 ) -> ModeAnalysis:
     """`prior` is Π for one field's share of the data."""
-    analysis = analyse_modes(survey, sky, tolerance)
+    analysis = analyse_modes(survey, sky, tolerance, for_errors=for_errors)
     sigma, amplification = _errors(analysis, prior)
     if not (amplification < 1 / WORST_DEGENERACY).all():
         return analysis  # whose Fisher matrix will be refused, by name
     is_safe = (amplification < _MOST_AMPLIFIED) & (_distances(analysis, len(prior)) < _FURTHEST)
     if is_safe.all():
         return analysis
-    coarser = _errors(analyse_modes(survey, sky, tolerance * _REFINEMENT), prior)[0]
+    coarser = _errors(
+        analyse_modes(survey, sky, tolerance * _REFINEMENT, loop=_longer_loop(analysis)), prior
+    )[0]
     while not (agree := is_safe | (np.abs(sigma / coarser - 1) < accuracy / 2)).all():
         if (tolerance := tolerance / _REFINEMENT) < _FINEST:
             names = ", ".join(np.array(list(sky.derivatives))[~agree])
@@ -40,10 +42,16 @@ def analyse_to_accuracy(
                 f"modes their errors do not settle to {accuracy:.2g}. Merge or drop those parameters, or "
                 "set route: exact."
             )
+        loop = _longer_loop(analysis)
         del analysis  # before the next is built
-        analysis = analyse_modes(survey, sky, tolerance)
+        analysis = analyse_modes(survey, sky, tolerance, for_errors=for_errors, loop=loop)
         coarser, sigma = sigma, _errors(analysis, prior)[0]
     return analysis
+
+
+def _longer_loop(analysis: ModeAnalysis) -> float:
+    """Two solutions that let one class stand for all from the same ℓ would agree on what that costs."""
+    return 1.25 * analysis.plan.least_loop(analysis.order)
 
 
 def _errors(analysis: ModeAnalysis, prior: Floats) -> tuple[Floats, Floats]:

@@ -9,20 +9,22 @@ import numpy as np
 from fringecast.arrays import Floats
 from fringecast.covariance.rings import Rings
 from fringecast.instrument.survey import Survey
-from fringecast.linalg.parallel import in_parallel, map_in_parallel, threads_for
+from fringecast.linalg.parallel import map_in_parallel
 from fringecast.memory import require_memory
 from fringecast.modes.basis import Panel, choose_panels
 from fringecast.modes.circles import Circles
+from fringecast.modes.isotropic import MOST_ELEMENTS, IsotropicMatrix
 from fringecast.modes.kernel import Kernel, KernelBlock, Seen
-from fringecast.modes.matrix import Harmonic, ModeMatrix
+from fringecast.modes.matrix import ModeMatrix
 from fringecast.modes.plan import Plan, envelope, plan
+from fringecast.modes.sensitivity import traces
+from fringecast.modes.symmetry import EVEN
 from fringecast.problems import BeyondModesError
 from fringecast.sky.model import SkyModel, field_matrix
 
 _log = logging.getLogger(__name__)
 # Beyond this ratio of signal to noise, the rounding of A reaches the weakest modes that count.
 STRONGEST_SIGNAL = 1e11
-_CACHED = 2**17  # elements that stay in the processor's cache
 REMEDY = "Ask for a looser `accuracy`, or merge the parameters that the data hardly tell apart."
 
 
@@ -35,8 +37,9 @@ class ModeAnalysis:
     order: int  # how often the survey repeats in a turn
     rings: list[Rings]  # of each panel
     panels: list[Panel]
-    matrix: ModeMatrix
+    matrix: ModeMatrix | IsotropicMatrix | None  # kept only for sampling errors
     derivatives: list[dict[int, Floats]]  # D in each panel, for the parameters that have any there
+    totals: Floats  # ½ Tr(W D_θ): what each estimator's quadratic form expects of the signal and the noise
     # ½ Tr(W D_θ W ·) as weights on each ring's variance, with the axes of a panel's `variances`.
     sensitivity: list[Floats]
 
@@ -70,7 +73,8 @@ class ModeAnalysis:
     def leading(self, count: int) -> "ModeAnalysis":
         """With the first `count` parameters alone."""
         derivatives = [{index: d for index, d in each.items() if index < count} for each in self.derivatives]
-        return replace(self, derivatives=derivatives, sensitivity=[each[:count] for each in self.sensitivity])
+        sensitivity = [each[:count] for each in self.sensitivity]
+        return replace(self, derivatives=derivatives, totals=self.totals[:count], sensitivity=sensitivity)
 
 
 def spin_shares(survey: Survey) -> dict[int, float]:
@@ -79,9 +83,12 @@ def spin_shares(survey: Survey) -> dict[int, float]:
     return {spin: shares[name] for spin, name in ((0, "I"), (2, "Q"), (-2, "U")) if name in shares}
 
 
-def analyse_modes(survey: Survey, sky: SkyModel, tolerance: float) -> ModeAnalysis:
-    """Signal below `tolerance` of the noise is dropped."""
+def analyse_modes(
+    survey: Survey, sky: SkyModel, tolerance: float, *, for_errors: bool = False, loop: float = 0.0
+) -> ModeAnalysis:
+    """Signal below `tolerance` of the noise is dropped. The plan's `loop` is at least the one given."""
     layout = plan(survey, envelope(survey, sky), tolerance)
+    layout = replace(layout, loop=max(layout.loop, loop))
     if not layout.strongest < STRONGEST_SIGNAL:
         raise BeyondModesError(
             f"The signal in a mode is up to {layout.strongest:.0e} times its noise, and a solution among "
@@ -89,7 +96,7 @@ def analyse_modes(survey: Survey, sky: SkyModel, tolerance: float) -> ModeAnalys
         )
     _log.info("Choosing the sky's modes")
     sky = sky.independent(survey.channels.nodes(survey.longest, layout.depth)[0])
-    circles = Circles(survey, sky.laws, layout.depth)
+    circles = Circles(survey, sky.laws, layout)
     kernel, shares = Kernel(circles, layout.real), spin_shares(survey)
     spare = 1 + layout.depth / 6
     rings = [Rings(span.lo, span.hi, sky.edges, span.diameter, spare) for span in layout.spans]
@@ -104,15 +111,15 @@ def analyse_modes(survey: Survey, sky: SkyModel, tolerance: float) -> ModeAnalys
         tolerance,
     )
     panels = [replace(panel, variances=panel.variances[: len(sky.spectra)]) for panel in panels]
-    matrix = ModeMatrix(panels, layout.ends, kernel.order, layout.real)
+    matrix = _matrix(panels, layout, kernel.order, is_whole=for_errors)
     task = f"{matrix.unknowns:,} modes of the sky"
     largest = max(kernel.bytes(each, len(panel.rank) + 2) for each, panel in zip(seen, panels, strict=True))
     # The estimate before the work cannot foresee a solution that has to be refined.
     require_memory(matrix.bytes + largest, f"Solving for {task}", REMEDY)
 
-    def between(row: int, column: int) -> KernelBlock:
+    def between(row: int, column: int, stride: int) -> KernelBlock:
         highest = len(panels[row].rank) + 1, len(panels[column].rank) + 1  # with a spin of 2 added
-        return kernel.between(seen[row], seen[column], *highest)
+        return kernel.between(seen[row], seen[column], *highest, stride)
 
     matrix.factorize(between, shares)
     seen.clear()
@@ -120,75 +127,18 @@ def analyse_modes(survey: Survey, sky: SkyModel, tolerance: float) -> ModeAnalys
         {index: panel.covariance(index + 1) for index, d in enumerate(panel.variances[1:]) if d.any()}
         for panel in panels
     ]
-    with threads_for(matrix.largest_block):
-        sensitivity = _sensitivity(matrix, panels, derivatives)
-    return ModeAnalysis(circles, layout, kernel.order, rings, panels, matrix, derivatives, sensitivity)
+    totals, sensitivity = traces(matrix, panels, derivatives)
+    kept = matrix if for_errors else None
+    return ModeAnalysis(circles, layout, kernel.order, rings, panels, kept, derivatives, totals, sensitivity)
 
 
-def _by_field(scalar: Floats, seen: Seen, shares: dict[int, float]) -> Floats:
+def _matrix(panels: list[Panel], layout: Plan, order: int, *, is_whole: bool) -> ModeMatrix | IsotropicMatrix:
+    if order == EVEN and (small := IsotropicMatrix(panels, layout)).elements < MOST_ELEMENTS:
+        return small
+    return ModeMatrix(panels, layout, order, is_whole=is_whole)
+
+
+def _by_field(scalar: Floats, seen: Seen, shares: dict[int, float]) -> list[Floats]:
     """The mean kernel for T, E and B, up to the last harmonic whose two spins are both resolved."""
-    m = np.arange(max(seen.highest - 1, 1))
-    scalar = np.pad(scalar, ((0, 2), (0, 0), (0, 0)))
-    polarized = shares.get(2, 0) * (scalar[m + 2] + scalar[np.abs(m - 2)]) / 2
-    return np.stack([shares.get(0, 0) * scalar[m], polarized, polarized], axis=1)
-
-
-def _sensitivity(
-    matrix: ModeMatrix, panels: list[Panel], derivatives: list[dict[int, Floats]]
-) -> list[Floats]:
-    """Only the diagonal blocks of W D W count, since no spectrum couples different harmonics."""
-    parameters = len(panels[0].variances) - 1
-    products = [np.zeros((parameters, *panel.label.shape, panel.label.shape[1])) for panel in panels]
-    changes = [np.array(list(each.values())) for each in derivatives]
-    for rows, columns, block in matrix.filter_blocks():
-        sides = [(rows, columns, block), (columns, rows, block.T)][: 1 + (rows.panel != columns.panel)]
-        for summed, kept, values in sides:
-            if present := list(derivatives[summed.panel]):
-                squares = _squares(values, summed.harmonics, changes[summed.panel], kept.harmonics)
-                for each, square in zip(kept.harmonics, squares, strict=True):
-                    products[kept.panel][present, each.m, : each.rank, : each.rank] += square
-    weights = []
-    for panel, product in zip(panels, products, strict=True):
-        _, rings, _, laws, _, _ = panel.variances.shape
-        shape = (len(panel.rank), 3, rings, laws, -1)
-        weights.append(
-            np.array(
-                [
-                    np.einsum(
-                        "mfrlj,mgrnj->rflgn",
-                        (panel.analysis @ each[:, None]).reshape(shape),
-                        panel.analysis.reshape(shape),
-                    )
-                    / 2
-                    for each in product
-                ]
-            )
-        )
-    return weights
-
-
-def _squares(block: Floats, down: list[Harmonic], changes: Floats, across: list[Harmonic]) -> list[Floats]:
-    """Wᵀ D W within each harmonic `across`, summed over cos and sin, with axes (θ, slot, slot).
-
-    `changes` is D, with axes (θ, m, slot, slot). The sums are in double precision even if W is not, so that
-    degenerate parameters stay degenerate.
-    """
-    parts = np.array_split(np.arange(len(across)), min(len(across), 1 + block.size // _CACHED))
-
-    def squares(part: int) -> list[Floats]:
-        first, last = across[parts[part][0]], across[parts[part][-1]]
-        values = np.ascontiguousarray(block[:, 2 * first.start : 2 * last.stop], float)
-        by_slot = values.reshape(len(values) // 2, -1)
-        weighted = np.empty((len(changes), *by_slot.shape))
-        for m, start, stop in down:
-            change = changes[:, m, : stop - start, : stop - start]
-            np.matmul(change, by_slot[start:stop], out=weighted[:, start:stop])
-        weighted = weighted.reshape(len(changes), *values.shape)
-        found = []
-        for index in parts[part]:
-            own = slice(2 * (across[index].start - first.start), 2 * (across[index].stop - first.start))
-            square = values[:, own].T @ weighted[:, :, own]
-            found.append(square[:, ::2, ::2] + square[:, 1::2, 1::2])
-        return found
-
-    return [square for found in in_parallel(squares, len(parts)) for square in found]
+    m, spins = np.arange(max(seen.highest - 1, 1)), np.pad(scalar, ((0, 2), (0, 0), (0, 0)))
+    return [shares.get(0, 0) * spins[m], *[shares.get(2, 0) / 2 * (spins[m + 2] + spins[np.abs(m - 2)])] * 2]

@@ -37,10 +37,13 @@ class Panel:
 
 
 def choose_panels(
-    kernels: Sequence[Floats], variances: Sequence[Floats], counts: Sequence[float], tolerance: float
+    kernels: Sequence[Sequence[Floats]],
+    variances: Sequence[Floats],
+    counts: Sequence[float],
+    tolerance: float,
 ) -> list[Panel]:
-    """`kernels` have axes (m, T E B, ring × law, ring × law). `counts` are the data that reach each panel."""
-    peaks = [kernel.diagonal(axis1=2, axis2=3).max(axis=0) for kernel in kernels]
+    """A panel has kernels for T, E and B with axes (m, ring × law, ring × law), and a count of its data."""
+    peaks = [np.array([each.diagonal(axis1=1, axis2=2).max(axis=0) for each in fields]) for fields in kernels]
     sizes = [np.abs(v).max(axis=(4, 5)).swapaxes(1, 2).reshape(len(v), 3, -1) for v in variances]
     # A weak derivative is scaled up until it would be seen somewhere, so that its modes are kept.
     strength = np.max(
@@ -58,10 +61,11 @@ def choose_panels(
     return in_parallel(choose, len(kernels))
 
 
-def _choose(kernel: Floats, variances: Floats, scale: Floats, count: float, tolerance: float) -> Panel:
-    ratios, vectors = np.linalg.eigh(kernel * scale[:, :, None] * scale[:, None, :])
-    ratios, vectors = ratios[..., ::-1].clip(0), vectors[..., ::-1]
-    kept = np.stack([_needed(ratios[:, field], count, tolerance) for field in range(3)], axis=1)
+def _choose(
+    kernels: Sequence[Floats], variances: Floats, scale: Floats, count: float, tolerance: float
+) -> Panel:
+    by_field = [_eigenmodes(*each, count, tolerance) for each in zip(kernels, scale, strict=True)]
+    ratios, vectors, kept = map(_by_harmonic, zip(*by_field, strict=True))
     orders = np.flatnonzero(kept.any(axis=(1, 2))).max(initial=0) + 1
     kept = kept[:orders].reshape(orders, -1)
     rank = kept.sum(axis=1)
@@ -82,18 +86,39 @@ def _choose(kernel: Floats, variances: Floats, scale: Floats, count: float, tole
     )
 
 
-def _needed(ratios: Floats, count: float, tolerance: float) -> Booleans:
-    """Drop the weakest modes, until their sum is `tolerance` of the noise in all that is measured."""
+def _eigenmodes(
+    kernel: Floats, scale: Floats, count: float, tolerance: float
+) -> tuple[Floats, Floats, Booleans]:
+    """One field's ratios of signal to noise in falling order, their vectors, and those to keep."""
+    # Harmonics whose modes together are far too weak to keep need no eigenvectors, but count as dropped.
+    sums = kernel.diagonal(axis1=1, axis2=2) @ scale**2
+    seen = np.flatnonzero(_needed(sums.clip(0), count, tolerance / 20)).max(initial=0) + 1
+    ratios, vectors = np.linalg.eigh(kernel[:seen] * np.outer(scale, scale))
+    ratios = ratios[:, ::-1].clip(0)
+    return ratios, vectors[..., ::-1], _needed(ratios, count, tolerance, sums[seen:].sum())
+
+
+def _by_harmonic(by_field: Sequence[np.ndarray]) -> np.ndarray:
+    """With axes (m, T E B, ...), and zeros beyond a field's own harmonics."""
+    joined = np.zeros((max(map(len, by_field)), 3, *by_field[0].shape[1:]), by_field[0].dtype)
+    for field, values in enumerate(by_field):
+        joined[: len(values), field] = values
+    return joined
+
+
+def _needed(ratios: Floats, count: float, tolerance: float, lost: float = 0.0) -> Booleans:
+    """Drop the weakest modes until they and `lost` are `tolerance` of the noise in all that is measured."""
     measured = min((ratios / (1 + ratios)).sum(), count / 2)
     ascending = np.sort(ratios, axis=None)
-    dropped = np.searchsorted(np.cumsum(ascending), tolerance * max(measured, 0.1), side="right")
+    dropped = np.searchsorted(lost + np.cumsum(ascending), tolerance * max(measured, 0.1), side="right")
     return ratios > (ascending[dropped - 1] if dropped else 0)
 
 
 def _apply(variance: Floats, modes: Floats) -> Floats:
     rings, _, laws, _, _ = variance.shape
-    by_ring = modes.reshape(len(modes), 3, rings, laws, -1)
-    return np.einsum("rflgn,mgrnj->mfrlj", variance, by_ring, optimize=True).reshape(modes.shape)
+    by_ring = modes.reshape(len(modes), 3, rings, laws, -1).swapaxes(1, 2)
+    applied = variance.reshape(rings, 3 * laws, -1) @ by_ring.reshape(len(modes), rings, 3 * laws, -1)
+    return applied.reshape(by_ring.shape).swapaxes(1, 2).reshape(modes.shape)
 
 
 def _nearest_positive(variance: Floats) -> Floats:

@@ -15,9 +15,11 @@ from numpy.polynomial import chebyshev
 from fringecast.arrays import Complexes, Floats, Integers
 from fringecast.covariance.polynomial import Polynomial
 from fringecast.instrument.survey import Survey
+from fringecast.modes.plan import Plan
 from fringecast.sky.model import Laws
 
 _BUNDLE_WIDTH = 3.0  # in units of 1/b
+_SPARE_DEPTH = 2.0
 
 
 class Monomial(NamedTuple):
@@ -46,35 +48,42 @@ class Bundle:
     weights: Floats  # each row's 1/n² on each circle, with axes (circle, row)
     nearest: float  # the range of |k| that its windows reach
     furthest: float
+    depth: float  # its windows are good to exp(−`depth`) in power
 
 
 class Circles:
-    """The circles of a survey, with windows that are good to exp(−`depth`) in power."""
+    """The circles of a survey, with windows that are as deep as the plan needs where they lie."""
 
-    def __init__(self, survey: Survey, laws: Laws, depth: float) -> None:
-        self.survey = survey
-        self._depth = depth + 2
-        self._frequencies, self._beams, mean = survey.channels.nodes(survey.longest, depth)
+    def __init__(self, survey: Survey, laws: Laws, plan: Plan) -> None:
+        self.survey, self._real = survey, plan.real
+        self._frequencies, self._beams, mean = survey.channels.nodes(survey.longest, plan.depth)
         self._laws = laws(self._frequencies) * mean[:, None]
         self.laws = self._laws.shape[-1]
         self.bundles = []
-        lengths = survey.coverage.lengths
+        lengths, channels = survey.coverage.lengths, range(len(survey.channels))
         for members in _alike_rows(survey):
-            circles, shares = _circles(lengths[members], _most_circles(depth))
-            for channel, scales in enumerate(self._frequencies):
+            depths = [
+                plan.depth_within(*self._reach(each, lengths[members], plan.depth)) for each in channels
+            ]
+            circles, shares = _circles(lengths[members], _most_circles(max(depths)))
+            for channel, depth in enumerate(np.add(depths, _SPARE_DEPTH).tolist()):
                 weights = shares * survey.coverage.weight[members] / survey.noise[channel] ** 2
-                reach = self._beams[channel].reach(self._depth)
-                nearest, furthest = (
-                    (circles.min() * scales - reach).min(),
-                    (circles.max() * scales + reach).max(),
-                )
-                self.bundles.append(Bundle(channel, circles, members, weights, nearest, furthest))
+                reach = self._reach(channel, circles, depth)
+                self.bundles.append(Bundle(channel, circles, members, weights, *reach, depth))
+
+    def _reach(self, channel: int, lengths: Floats, depth: float) -> tuple[float, float]:
+        scales, reach = self._frequencies[channel], self._beams[channel].reach(depth)
+        return (lengths.min() * scales - reach).min(), (lengths.max() * scales + reach).max()
+
+    def width(self, bundle: Bundle) -> float:
+        """Of its windows across the baseline, in ℓ."""
+        return 2 * float(self._beams[bundle.channel].reach(bundle.depth).max())
 
     def highest_harmonic(self, bundle: Bundle, k: float) -> int:
         """Beyond this, the bundle's windows have no harmonics on rings up to `k`."""
-        patch = self._beams[bundle.channel].radius(self._depth).max()
+        patch = self._beams[bundle.channel].radius(bundle.depth).max()
         radius = bundle.lengths.max() * self._frequencies[bundle.channel].min()
-        return math.ceil(patch * math.sqrt(k * radius) + 0.7 * math.sqrt(self._depth))
+        return math.ceil(patch * math.sqrt(k * radius) + 0.7 * math.sqrt(bundle.depth))
 
     def mosaic_harmonics(self, k: float) -> int:
         """How many a shift to the furthest pointing adds. The beam's own tail covers most of theirs."""
@@ -82,18 +91,23 @@ class Circles:
         return math.ceil(shift + shift ** (1 / 3))
 
     def profiles(
-        self, bundle: Bundle, k: Floats, highest: int, factors: Sequence[Monomial] = (PLAIN,)
+        self,
+        bundle: Bundle,
+        k: Floats,
+        highest: int,
+        factors: Sequence[Monomial] = (PLAIN,),
+        unit: float = 1.0,
     ) -> Floats:
-        """g = ∫ dφ exp(imφ) × window/√2π, with axes (m from 0, factor, circle, ring × law)."""
+        """g = ∫ dφ exp(imφ) × window/√2π in some `unit`, with axes (m from 0, factor, circle, ring × law)."""
         beam = self._beams[bundle.channel, :, None, None, None]
         radii = np.outer(self._frequencies[bundle.channel], bundle.lengths)[:, None, :, None]
         # The midpoint rule converges exponentially, and needs only the angles that a window covers.
         count = (highest + 3 * self.highest_harmonic(bundle, k.max()) // 2) // 2 + 4
         angles = (np.arange(count) + 0.5) * np.pi / count
         chord = 2 * np.sin(angles / 2) * math.sqrt(k.min() * radii.min())
-        angles = angles[: np.searchsorted(chord, beam.reach((math.sqrt(self._depth) + 2) ** 2).max()) + 1]
+        angles = angles[: np.searchsorted(chord, beam.reach((math.sqrt(bundle.depth) + 2) ** 2).max()) + 1]
         offset = radii - np.exp(1j * angles)[:, None, None] * k  # axes (frequency, angle, circle, ring)
-        plain = beam.b**2 * math.sqrt(2 * np.pi) / count * beam.window(offset)
+        plain = beam.b**2 * math.sqrt(2 * np.pi) / (count * unit) * beam.window(offset)
         phases = np.outer(np.arange(highest + 1), angles)
         cos, sin = np.cos(phases), np.sin(phases)
 
@@ -101,7 +115,7 @@ class Circles:
             mean = np.tensordot(window, self._laws[bundle.channel], (0, 0))
             return np.tensordot(waves, mean, 1).reshape(len(waves), len(bundle.lengths), -1)
 
-        profiles = np.empty((highest + 1, len(factors), len(bundle.lengths), len(k) * self.laws))
+        profiles = np.empty((highest + 1, len(factors), len(bundle.lengths), len(k) * self.laws), self._real)
         for factor in {max(each, each.conjugate) for each in factors}:
             j, m, beam_power = factor
             window = plain * beam.b**beam_power
@@ -110,7 +124,7 @@ class Circles:
             odd = harmonics(sin, window * across.imag) if j != m else 0
             for each, combine in {factor.conjugate: np.add, factor: np.subtract}.items():
                 if each in factors:
-                    combine(even, odd, out=profiles[:, factors.index(each)])
+                    profiles[:, factors.index(each)] = _trimmed(combine(even, odd), self._real)
         return profiles
 
     def turns(self, harmonics: Integers) -> Complexes:
@@ -131,11 +145,10 @@ class Circles:
         return harmonics
 
 
-def rounded(profiles: Floats, real: type[np.floating[Any]]) -> Floats:
+def _trimmed(profiles: Floats, real: type[np.floating[Any]]) -> Floats:
     """Without the tails far below that precision, whose products would be subnormal numbers, and slow."""
     size = np.abs(profiles)
-    largest = size.max(axis=(0, -2), keepdims=True).max(axis=-1, keepdims=True)
-    return np.where(size > 1e-5 * np.finfo(real).eps * largest, profiles, 0).astype(real)
+    return profiles * (size > 1e-5 * np.finfo(real).eps * size.max())
 
 
 def count_circles(survey: Survey, depth: float) -> int:

@@ -15,7 +15,7 @@ import numpy as np
 
 from fringecast.arrays import Complexes, Floats, Integers, as_complex
 from fringecast.linalg.parallel import in_parallel
-from fringecast.modes.circles import Circles, rounded
+from fringecast.modes.circles import Circles
 from fringecast.modes.mosaic import Mosaic, Side
 from fringecast.modes.symmetry import EVEN, mosaic_symmetry, repeats
 
@@ -31,6 +31,7 @@ class Seen:
     profiles: Floats  # g, with axes (m from 0, circle, ring × law)
     coverage: Complexes  # ω, with axes (circle, Δ from 0)
     highest: int  # the last harmonic about the mosaic's centre that the data see
+    reach: float  # the distance in ℓ up to which one of them ties two modes together
 
     @property
     def size(self) -> int:
@@ -41,13 +42,16 @@ class Seen:
 class KernelBlock:
     """K(m, m′) for m ≥ 0 and m′ = m − q × `order`, where q runs cyclically. All other elements vanish."""
 
-    values: Complexes  # axes (m, q, ring × law, ring′ × law′)
+    values: Complexes  # axes (m / `stride`, q, ring × law, ring′ × law′)
     order: int
+    stride: int  # other m than its multiples are left out
 
     def at(self, m: Integers, other: Integers) -> Complexes:
         """For harmonics of either sign, by K(−m, −m′) = (−1)^(m − m′) K(m, m′)*."""
         sign = np.where(m < 0, -1, 1)
-        elements = self.values[sign * m, sign * (m - other) // self.order % self.values.shape[1]]
+        elements = self.values[
+            sign * m // self.stride, sign * (m - other) // self.order % self.values.shape[1]
+        ]
         if (m < 0).any():
             mirrored = np.broadcast_to(m < 0, elements.shape[:-2])
             elements[mirrored] = elements[mirrored].conj() * (-1.0) ** (m - other)[mirrored, None, None]
@@ -79,29 +83,33 @@ class Kernel:
         )
         for index, bundle in near.items():
             places = np.searchsorted(numbers, self._numbers[index])
-            profiles[:, places] = rounded(circles.profiles(bundle, k, own)[:, 0], self._real)
+            profiles[:, places] = circles.profiles(bundle, k, own)[:, 0]
             coverage[places, : self._coverage[index].shape[1]] = self._coverage[index]
-        return Seen(k, numbers, profiles, coverage, own + circles.mosaic_harmonics(k.max()))
+        reach = max(map(circles.width, near.values()), default=np.inf)
+        return Seen(k, numbers, profiles, coverage, own + circles.mosaic_harmonics(k.max()), reach)
 
     def mean(self, seen: Seen) -> Floats:
         """K(m, m) if the array and the mosaic both turned continuously; axes (m, ring × law, ring × law)."""
         one_pointing = seen.profiles.mT @ (seen.profiles * seen.coverage[:, :1].real)
         return self._mosaic.mean(one_pointing, seen.k, seen.highest) if self._mosaic else one_pointing
 
-    def between(self, left: Seen, right: Seen, highest: int, highest_right: int) -> KernelBlock:
-        """K for |m| up to `highest` and |m′| up to `highest_right`."""
+    def between(self, left: Seen, right: Seen, highest: int, highest_right: int, stride: int) -> KernelBlock:
+        """K for |m| up to `highest` and |m′| up to `highest_right`, in steps of `stride`."""
         if self._mosaic:  # which moves power among all the harmonics of one pointing
             gaps = self._gaps(left, len(left.profiles), len(right.profiles))
             by_gap = np.zeros((len(gaps), len(left.profiles), left.size, right.size), complex)
-            _fill(left, right, len(right.profiles), dict(zip(gaps, by_gap, strict=True)))
-            sides = Side(left.k, left.highest, highest), Side(right.k, right.highest, highest_right)
-            return KernelBlock(self._mosaic.multiply(by_gap, gaps, *sides), self.order)
+            _fill(left, right, len(right.profiles), dict(zip(gaps, by_gap, strict=True)), 1)
+            sides = (
+                Side(left.k, left.highest, highest, left.reach),
+                Side(right.k, right.highest, highest_right, right.reach),
+            )
+            return KernelBlock(self._mosaic.multiply(by_gap, gaps, *sides, stride), self.order, stride)
         own, other = min(highest + 1, len(left.profiles)), min(highest_right + 1, len(right.profiles))
         columns = -(-(2 * highest_right + 1) // self.order)
-        values = np.zeros((highest + 1, columns, left.size, right.size), self._complex)
-        gaps = self._gaps(left, own, other)
-        _fill(left, right, other, {gap: values[:own, gap // self.order % columns] for gap in gaps})
-        return KernelBlock(values, self.order)
+        values = np.zeros((highest // stride + 1, columns, left.size, right.size), self._complex)
+        gaps, filled = self._gaps(left, own, other), values[: (own - 1) // stride + 1]
+        _fill(left, right, other, {gap: filled[:, gap // self.order % columns] for gap in gaps}, stride)
+        return KernelBlock(values, self.order, stride)
 
     def bytes(self, seen: Seen, highest: int) -> float:
         """About the most that `between` takes, for two panels like this one."""
@@ -119,21 +127,23 @@ class Kernel:
         return np.arange(-(min(widest, other - 1) // stride) * stride, widest + 1, stride)
 
 
-def _fill(left: Seen, right: Seen, other: int, targets: dict[int, Complexes]) -> None:
-    """Write one pointing's K(m, m − gap) into each gap's target at [m], wherever |m − gap| < `other`."""
+def _fill(left: Seen, right: Seen, other: int, targets: dict[int, Complexes], stride: int) -> None:
+    """Write one pointing's K(m, m − gap) into each gap's target at [m / `stride`], if |m − gap| < `other`."""
     _, here, there = np.intersect1d(left.numbers, right.numbers, return_indices=True)
     gaps = list(targets)
-    first = left.profiles[: len(targets[gaps[0]])].take(here, axis=1).mT.copy()  # (m, ring × law, circle)
+    m = stride * np.arange(len(targets[gaps[0]]))
+    first = left.profiles[m].take(here, axis=1).mT.copy()  # axes (m, ring × law, circle)
     second = right.profiles[:other].take(there, axis=1)
     at_once, precision = 1 + _CACHED // max(second[0].size, 1), np.result_type(first, np.complex64)
 
     def fill(index: int) -> None:
-        gap, stop = gaps[index], min(len(first), gaps[index] + other)
+        gap = gaps[index]
         coverage = left.coverage[here, abs(gap), None].astype(precision)
         coverage = coverage.conj() if gap > 0 else coverage  # ω(−Δ) = ω(Δ)*
-        for start in range(max(0, gap - other + 1), stop, at_once):
-            end = min(start + at_once, stop)
-            weighted = second[np.abs(np.arange(start, end) - gap)] * coverage
-            targets[gap][start:end] = (first[start:end] @ weighted.view(first.dtype)).view(precision)
+        lowest, stop = np.searchsorted(m, [gap - other + 1, gap + other])
+        for start in range(lowest, stop, at_once):
+            part = slice(start, min(start + at_once, stop))
+            weighted = second[np.abs(m[part] - gap)] * coverage
+            targets[gap][part] = (first[part] @ weighted.view(first.dtype)).view(precision)
 
     in_parallel(fill, len(gaps))

@@ -1,9 +1,10 @@
 """A = 1 + RᵀN⁻¹R among the real modes: its blocks by class and panel, and its factor."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from fringecast.linalg.banded import BandedFactor
 from fringecast.linalg.parallel import in_parallel, threads_for
 from fringecast.modes.basis import Panel
 from fringecast.modes.kernel import KernelBlock
+from fringecast.modes.plan import Plan
 from fringecast.modes.symmetry import harmonic_class
 from fringecast.progress import Progress
 
@@ -56,11 +58,12 @@ class Group(NamedTuple):
 class ModeMatrix:
     """A vector on the modes is a list by panel of arrays with axes (m, cos sin, slot, ...)."""
 
-    def __init__(
-        self, panels: Sequence[Panel], ends: Sequence[int], order: int, real: type[np.floating[Any]]
-    ) -> None:
-        """Panel i couples to those before `ends[i]`, and harmonics that differ by multiples of `order`."""
-        self._panels, self._ends, self._order, self._real = panels, ends, order, np.dtype(real)
+    def __init__(self, panels: Sequence[Panel], plan: Plan, order: int, *, is_whole: bool) -> None:
+        """Harmonics couple if they differ by multiples of `order`. Only a matrix that `is_whole` can `solve`.
+
+        Where all classes carry the same information, the class of m = 0 stands for the others.
+        """
+        self._panels, self._ends, self._order, self._real = panels, plan.ends, order, np.dtype(plan.real)
         most = max(int(panel.rank.sum()) for panel in panels)
         self._count = min(order // 2 + 1, max(1, 2 * most // _SMALLEST_BLOCK))
         self._sizes = np.zeros((len(panels), self._count), dtype=np.int64)
@@ -75,6 +78,10 @@ class ModeMatrix:
                 self._by_residue[index].setdefault(m % order, []).append(harmonic)
                 self._sizes[index, kind] += 2 * harmonic.rank
         self._factors = [BandedFactor() for _ in range(self._count)]
+        self._distinct = plan.distinct(order) if self._count == order // 2 + 1 else len(panels)
+        self._held = np.full(self._count, len(panels))  # the panels of each class
+        if not is_whole:
+            self._held[1:] = self._distinct
 
     @property
     def unknowns(self) -> int:
@@ -87,34 +94,39 @@ class ModeMatrix:
     @property
     def bytes(self) -> float:
         """The factors, whose diagonal blocks are triangles, and the front that is being worked on."""
-        sizes = self._sizes.astype(float)
+        sizes = self._sizes * (np.arange(len(self._panels))[:, None] < self._held).astype(float)
         bands = max((sizes[column:end].sum(axis=0) ** 2).max() for column, end in enumerate(self._ends))
         front = bands / 2 + (sizes**2).sum(axis=1).max()
-        return (
-            self._real.itemsize * (self._elements.sum() - (sizes**2).sum() / 2 + front)
-            + 8 * self.largest_block**2
-        )
+        elements = sum(self._elements(index, count).sum() for index, count in enumerate(self._held))
+        return self._real.itemsize * (elements - (sizes**2).sum() / 2 + front) + 8 * sizes.max() ** 2
 
-    @cached_property
-    def _elements(self) -> Integers:
-        """Of the blocks in each column of panels, from the diagonal down."""
-        return np.array([(self._sizes[i:end] @ self._sizes[i]).sum() for i, end in enumerate(self._ends)])
+    def _elements(self, index: int, count: int) -> Integers:
+        """Of a class's blocks in each column, from the diagonal down, within the first `count` panels."""
+        sizes = self._sizes[:, index] * (np.arange(len(self._panels)) < count)
+        return sizes * [sizes[column:end].sum() for column, end in enumerate(self._ends)]
 
-    def factorize(self, kernel: Callable[[int, int], KernelBlock], shares: dict[int, float]) -> None:
-        """From the scalar `kernel` between two panels. `shares` gives the time on each measured spin."""
-        progress = Progress(f"Coupling {self.unknowns:,} modes of the sky", self._elements.sum())
+    def factorize(self, kernel: Callable[[int, int, int], KernelBlock], shares: dict[int, float]) -> None:
+        """From the scalar `kernel` between two panels, for the harmonics that are multiples of a stride.
+
+        `shares` gives the time on each measured spin.
+        """
+        elements = np.sum([self._elements(*each) for each in enumerate(self._held)], axis=0)
+        progress = Progress(f"Coupling {self.unknowns:,} modes of the sky", elements.sum())
         for column, (start, end) in enumerate(pairwise([0, *self._ends])):
             for row in range(start, end):
+                classes = int((row < self._held).sum())
+                stride = math.gcd(self._order, *shares) if classes < self._count else 1
                 blocks = [
-                    self._blocks(row, each, kernel(row, each), shares) for each in range(column, row + 1)
+                    self._blocks(row, each, kernel(row, each, stride), shares, classes)
+                    for each in range(column, row + 1)
                 ]
-                for index, factor in enumerate(self._factors):
+                for index, factor in enumerate(self._factors[:classes]):
                     factor.add_row([each[index] for each in blocks])
                 del blocks
             with threads_for(self.largest_block):
-                for factor in self._factors:
+                for factor in self._factors[: np.count_nonzero(column < self._held)]:
                     factor.eliminate()
-            progress.advance(self._elements[column])
+            progress.advance(elements[column])
 
     def solve(self, vector: Sequence[Floats]) -> list[Floats]:
         """A⁻¹ · `vector`, with right-hand sides on its last axis. Both omit their last panels if empty."""
@@ -135,24 +147,33 @@ class ModeMatrix:
 
         return in_parallel(gather, max(map(len, by_class)))
 
-    def filter_blocks(self) -> Iterator[tuple[Group, Group, Floats]]:
-        """The blocks of −W = A⁻¹ − 1 in the lower half of the band, each after its rows and its columns."""
-        progress = Progress("Fisher matrix", self._elements.sum())
-        for index, factor in enumerate(self._factors):
-            for row, column, block in factor.filter_blocks():
+    def filter_blocks(self) -> Iterator[tuple[int, Group, Group, Floats]]:
+        """The blocks of −W = A⁻¹ − 1 in the lower half of the band, each after its weight, rows and columns.
+
+        A trace is the weighted sum over these blocks. Where one class stands for all, its leading panels are
+        swapped for those of every class. Both are cut off alike, so the cut cancels.
+        """
+        terms = [(1, index, self._distinct) for index in range(self._count)]
+        if self._distinct < len(self._panels):
+            terms[:1] = [(self._order, 0, len(self._panels)), (1 - self._order, 0, self._distinct)]
+        progress = Progress("Fisher matrix", sum(self._elements(*term[1:]).sum() for term in terms))
+        for weight, index, count in terms:
+            for row, column, block in self._factors[index].filter_blocks(count):
                 progress.advance(block.size)
                 if block.size:
-                    yield self._groups[row][index], self._groups[column][index], block
+                    yield weight, self._groups[row][index], self._groups[column][index], block
 
-    def _blocks(self, row: int, column: int, kernel: KernelBlock, shares: dict[int, float]) -> list[Floats]:
-        """RᵀN⁻¹R between two panels, in each class."""
-        shapes = zip(self._sizes[row], self._sizes[column], strict=True)
+    def _blocks(
+        self, row: int, column: int, kernel: KernelBlock, shares: dict[int, float], classes: int
+    ) -> list[Floats]:
+        """RᵀN⁻¹R between two panels, in each of the first `classes`."""
+        shapes = zip(self._sizes[row, :classes], self._sizes[column, :classes], strict=True)
         blocks = [np.zeros(shape, self._real) for shape in shapes]
         spins, precision = np.array(list(shares)), kernel.values.dtype
         times = 2 * np.array(list(shares.values()))[:, None, None]
         left = (times * _by_spin(self._panels[row], spins).conj()).astype(precision)
         right = _by_spin(self._panels[column], spins).astype(precision)
-        residues = list(self._by_residue[row].items())
+        residues = [each for each in self._by_residue[row].items() if self._class(each[0]) < classes]
 
         def fill(index: int) -> None:
             residue, down = residues[index]

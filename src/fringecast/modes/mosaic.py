@@ -22,6 +22,7 @@ class Side(NamedTuple):
     k: Floats
     seen: int  # the last harmonic that the data see
     wanted: int  # and that is asked for
+    reach: float  # the distance in ℓ up to which the data tie these modes to others
 
 
 @dataclass(frozen=True)
@@ -40,12 +41,12 @@ class Mosaic:
         for_each_law = np.repeat(np.repeat(factor, self.laws, axis=1), self.laws, axis=2)
         return fft.rfft(fft.irfft(one_pointing, size, axis=0) * for_each_law, axis=0).real
 
-    def multiply(self, by_gap: Complexes, gaps: Integers, left: Side, right: Side) -> Complexes:
+    def multiply(self, by_gap: Complexes, gaps: Integers, left: Side, right: Side, stride: int) -> Complexes:
         """From K₁ with axes (m − m′, m from 0, ring × law, ring′ × law′) to the values of a `KernelBlock`.
 
-        The grid has a sector of the angle φ′ of k′, and a whole turn of the angle from there to k. The factor
-        has the even harmonics of φ′ in its real part and the odd ones in its imaginary part, so their sum,
-        which is real, carries both.
+        The grid has a sector of the angle φ′ of k′, and the angles from
+        there to k that lie within reach. The factor has the even harmonics of φ′ in its real part and the odd
+        ones in its imaginary part, so their sum, which is real, carries both.
         """
         sums = (left.seen + left.wanted, right.seen + right.wanted, 2 * left.wanted, 2 * right.wanted)
         unaliased = max(*sums, 2 * by_gap.shape[1]) + 1
@@ -56,27 +57,37 @@ class Mosaic:
         waves = np.exp(2j * np.pi * np.outer(np.arange(sector), gaps) / turn)
         gaps_to_sector = np.hstack([waves.real, -waves.imag]).astype(self.real)
         # Each pointing's offset along each direction; cos and sin of k′·x, with axes (φ′, pointing, ring′).
-        along = np.outer(np.exp(-2j * np.pi * np.arange(turn + sector) / turn), self.pointings).real
+        along = np.outer(np.exp(-2j * np.pi * np.arange(turn) / turn), self.pointings).real
         phases = along[:sector, :, None] * right.k
         right_waves = np.hstack([np.cos(phases), np.sin(phases)]).astype(self.real)
-        values = np.empty(
-            (left.wanted + 1, sector, *by_gap.shape[2:]), np.result_type(self.real, np.complex64)
-        )
+        precision = np.result_type(self.real, np.complex64)
+        values = np.empty((left.wanted // stride + 1, sector, *by_gap.shape[2:]), precision)
+        steps = np.arange(turn) - turn // 2
+        waves = np.exp(-2j * np.pi * np.outer(stride * np.arange(len(values)), steps) / turn) * unit / sector
+        angles_to_m = np.vstack([waves.real, waves.imag]).astype(self.real)
+        chords = 2 * np.abs(np.sin(np.pi * steps / turn)) * np.sqrt(right.k.min())
 
-        def factor(k: float) -> Floats:
+        def factor(k: float, near: Integers) -> Floats:
             """Σ_x cos + sin of (k − k′)·x, with axes (φ′, angle to k, ring′)."""
-            cos, sin = np.cos(along * k), np.sin(along * k)
+            phases = along.take(np.arange(near[0], near[-1] + sector), axis=0, mode="wrap") * k
+            cos, sin = np.cos(phases), np.sin(phases)
             left_waves = np.hstack([cos + sin, sin - cos]).astype(self.real)
-            return sliding_window_view(left_waves, turn, axis=0)[:sector].mT @ right_waves
+            return sliding_window_view(left_waves, len(near), axis=0).mT @ right_waves
 
         def fill(ring: int) -> None:
             rows = slice(ring * laws, (ring + 1) * laws)
-            by_angle = fft.ifft((by_gap[:, :, rows] / unit).astype(values.dtype), turn, axis=1)
+            is_near = chords * np.sqrt(left.k[ring]) < min(left.reach, right.reach)
+            by_angle = fft.ifft((by_gap[:, :, rows] / unit).astype(precision), turn, axis=1)[
+                :, steps[is_near]
+            ]
             grid = gaps_to_sector @ np.vstack([by_angle.real, by_angle.imag]).reshape(2 * len(gaps), -1)
-            grid = grid.reshape(sector, turn, laws, len(right.k), laws)
-            grid *= factor(left.k[ring])[:, :, None, :, None]
-            by_m = fft.rfft(grid.reshape(sector, turn, laws, -1), axis=1)[:, : len(values)]
-            values[:, :, rows] = fft.fft(by_m, axis=0, norm="forward", overwrite_x=True).swapaxes(0, 1) * unit
+            grid = grid.reshape(sector, -1, laws, len(right.k), laws)
+            grid *= factor(left.k[ring], steps[is_near])[:, :, None, :, None]
+            parts = angles_to_m[:, is_near] @ grid.reshape(*grid.shape[:2], -1)
+            by_m = np.empty((sector, len(waves), parts.shape[2]), precision)
+            by_m.real, by_m.imag = np.hsplit(parts, 2)
+            by_m = fft.fft(by_m, axis=0, overwrite_x=True)
+            values[:, :, rows] = by_m.reshape(sector, len(waves), laws, -1).swapaxes(0, 1)
 
         in_parallel(fill, len(left.k))
         if self.order % 2:  # the odd harmonics came from the imaginary part

@@ -35,12 +35,31 @@ class Plan:
     depth: float  # ln of the strongest signal over the weakest that counts
     strongest: float  # the largest ratio of signal to noise in a mode
     real: type[np.floating[Any]]  # a precision whose rounding, times that ratio, stays below what counts
+    loop: float  # the distance in ℓ beyond which the solution ties no modes together, even through others
 
     @property
     def ends(self) -> list[int]:
         """Span i couples to the spans before `ends[i]`, which never decreases."""
         ends = np.searchsorted([span.lo for span in self.spans], [span.coupled_to for span in self.spans])
         return np.maximum.accumulate(ends).tolist()
+
+    def depth_within(self, lo: float, hi: float) -> float:
+        return max((span.depth for span in self.spans if span.lo <= hi and lo <= span.hi), default=self.depth)
+
+    def distinct(self, order: int) -> int:
+        """In how many leading spans the classes of a symmetry of this `order` carry different information.
+
+        They differ only in the phase that a mode takes from one repeat to the next. Where the repeats lie
+        further apart than `loop`, nothing feels that phase.
+        """
+        return sum(apart < self.loop for apart in self._apart(order))
+
+    def least_loop(self, order: int) -> float:
+        """How far apart the repeats lie where one class begins to stand for all."""
+        return min((apart for apart in self._apart(order) if apart >= self.loop), default=math.inf)
+
+    def _apart(self, order: int) -> list[float]:
+        return [2 * math.sin(math.pi / order) * span.lo for span in self.spans]
 
 
 def plan(survey: Survey, envelope: Floats, tolerance: float) -> Plan:
@@ -79,7 +98,18 @@ def plan(survey: Survey, envelope: Floats, tolerance: float) -> Plan:
         spans.append(Span(int(lo), int(hi), float(diameter), float(coupled_to), float(depths[within].max())))
         lo = hi
     real = np.float32 if ratio.max() * _SINGLE_ROUNDING < asked else np.float64
-    return Plan(spans, float(depths.max()), float(ratio.max()), real)
+    loop = _loop(ratio.max(), asked) / (channels.beam.b * (lower / channels.scale) ** 2).min()
+    return Plan(spans, float(depths.max()), float(ratio.max()), real, float(loop))
+
+
+def _loop(strongest: float, tolerance: float) -> float:
+    """The distance, in units of 1/b, at which a path through two elements of W falls below `tolerance`.
+
+    Weak signals fall off as the windows do. Strong ones make W a patch of sky with an edge, and then it falls
+    exponentially, at the rate that the poles of λA²/(1 + λA²) set.
+    """
+    depth = math.log(1 / tolerance)
+    return max(math.sqrt(8 * depth), 2 / math.pi * depth * math.sqrt(math.log(3 + strongest)))
 
 
 def envelope(survey: Survey, sky: SkyModel) -> Floats:

@@ -31,7 +31,7 @@ from fringecast.memory import require_memory
 from fringecast.systematics.kinds import Mode
 from fringecast.systematics.perturbations import Error, ExactObserver, Observer
 from fringecast.systematics.selfcalibration import pair_information, parts_pairs
-from fringecast.systematics.shifts import Direction, apply_to_shares
+from fringecast.systematics.shifts import Direction, apply_to_shares, baseline_order
 
 ACCURACY = 1e-5  # relative, on an added variance
 _FIRST_DEPTH = 49.0  # of the overlap at the first radius, which is 14/b: about four close-packed spacings
@@ -107,7 +107,7 @@ def _errors_block(
     pair_of = {pair: index for index, pair in enumerate(combinations_with_replacement(modes, 2))}
     shares = [observer.shares(direction.error, direction.change.signed) for direction in directions]
     patterns = [cells.pattern(direction.error) for direction in directions]
-    baselines = observer.baselines
+    baselines, nearby = observer.baselines, baseline_order(analysis)
     order = sorted(range(len(directions)), key=lambda index: modes.index(directions[index].mode))
     for p, q in combinations_with_replacement(order, 2):
         first, second = directions[p], directions[q]
@@ -124,7 +124,7 @@ def _errors_block(
             if p == q:  # judged before the two terms cancel
                 require_resolvable(analysis.fields * differences.diagonal() * first.error.sigma**2)
         if patterns[p].size == 1:
-            _multiply_into(block, shares[p], apply_to_shares(analysis, kernel, shares[q]), symmetric=p == q)
+            _multiply_into(block, shares[p], apply_to_shares(nearby, kernel, shares[q]), symmetric=p == q)
         else:
             block[:] = _between_sets(kernel, (patterns[p], patterns[q]), (shares[p], shares[q]))
         if differences is not None:

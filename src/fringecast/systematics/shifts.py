@@ -203,7 +203,8 @@ class _Pairs:
         sampling, pattern = analysis.covariance.sampling, analysis.covariance.pattern
         rows, columns = sampling.baseline[pattern.rows], sampling.baseline[pattern.columns]
         # The sums are symmetric, so one triangle in the elimination order does, and makes the tiles smaller.
-        rank = np.argsort(_baseline_order(analysis))
+        self._order = baseline_order(analysis)
+        rank = np.argsort(self._order)
         upper = rank[rows] <= rank[columns]
         self._starts = np.append(0, np.cumsum(upper))
         rows, columns = rows[upper], columns[upper]
@@ -223,7 +224,7 @@ class _Pairs:
         summing = sparse.csc_array((self._counts * self._correlation(error), self._slots, self._starts))
         forms = []
         for values in (summing @ by_link).T:
-            product = apply_to_shares(self._analysis, sparse.csr_array((values, self._places)), shares)
+            product = apply_to_shares(self._order, sparse.csr_array((values, self._places)), shares)
             is_sparse = sparse.issparse(shares)
             forms.append(
                 (product * shares).sum(axis=0) if is_sparse else np.einsum("jc,jc->c", product, shares)
@@ -246,14 +247,14 @@ class _Pairs:
         return self._by_axis[axis]
 
 
-def apply_to_shares(analysis: Analysis, matrix: sparse.csr_array, shares: Shares) -> Shares:
-    """matrix · shares, for a matrix that couples nearby baselines."""
+def apply_to_shares(order: Integers, matrix: sparse.csr_array, shares: Shares) -> Shares:
+    """matrix · shares, for a matrix that couples baselines which are near in the `order`."""
     if sparse.issparse(shares):
         return matrix @ shares
-    return Tiled(matrix, _baseline_order(analysis)) @ shares
+    return Tiled(matrix, order) @ shares
 
 
-def _baseline_order(analysis: Analysis) -> Integers:
+def baseline_order(analysis: Analysis) -> Integers:
     """Neighbours together, judged by each baseline's first point."""
     first = np.unique(analysis.covariance.sampling.baseline, return_index=True)[1]
     return np.argsort(np.argsort(analysis.order)[first])

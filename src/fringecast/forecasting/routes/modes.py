@@ -58,6 +58,7 @@ class Modes:
             setup.prior * squares / fields,
             _tolerance(setup),
             settings.accuracy,
+            for_errors=bool(setup.errors),
         )
         with_ignored = np.append(units, [1.0] * bool(sky.ignored))
         statistics = Statistics.of(setup, fields * one_field.fisher / np.outer(with_ignored, with_ignored))

@@ -23,7 +23,8 @@ class Projector:
     """For one stratum. Skies and vectors end with the last panel that its bundles reach."""
 
     def __init__(self, analysis: ModeAnalysis, stratum: Stratum) -> None:
-        self._analysis, self.stratum = analysis, stratum
+        assert analysis.matrix is not None
+        self._analysis, self._matrix, self.stratum = analysis, analysis.matrix, stratum
         self.real, self.shares = analysis.plan.real, spin_shares(analysis.circles.survey)
         reaching = [[p for p in stratum.placed if p.reaches(rings)] for rings in analysis.places]
         count = max(stratum.panels.stop, *(index + 1 for index, near in enumerate(reaching) if near))
@@ -36,7 +37,7 @@ class Projector:
     def solve(self, vector: Sequence[Complexes]) -> list[Complexes]:
         """A⁻¹ · `vector`, which may reach further panels."""
         parts = [np.ascontiguousarray(part, self.sky.complex).view(self.real) for part in vector]
-        return [part.view(self.sky.complex) for part in self._analysis.matrix.solve(parts)]
+        return [part.view(self.sky.complex) for part in self._matrix.solve(parts)]
 
     def observe(self, skies: Skies, placed: Placed, sources: Sequence[Source], sites: Sites) -> Complexes:
         """The skies' visibilities, with axes (site, class, source, column). `sources` are grouped by spin."""

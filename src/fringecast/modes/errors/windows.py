@@ -9,7 +9,7 @@ import numpy as np
 from fringecast.arrays import Floats
 from fringecast.linalg.parallel import map_in_parallel
 from fringecast.modes.analysis import ModeAnalysis
-from fringecast.modes.circles import PLAIN, Bundle, Monomial, rounded
+from fringecast.modes.circles import PLAIN, Bundle, Monomial
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,14 +44,13 @@ def place_bundles(analysis: ModeAnalysis, monomials: Collection[Monomial]) -> li
         highest = of_modes = circles.highest_harmonic(bundle, k[-1])
         if len(circles.survey.pointings) == 1:
             of_modes = min(highest, int(by_ring[first:last].max()))
-        profiles = circles.profiles(bundle, k, highest + 2, ordered) / unit
         return Placed(
             replace(bundle, weights=bundle.weights * unit**2),
             slice(first * circles.laws, last * circles.laws),
             highest,
             of_modes,
             ordered,
-            rounded(profiles, analysis.plan.real),
+            circles.profiles(bundle, k, highest + 2, ordered, unit),
         )
 
     return sorted(filter(None, map_in_parallel(place, circles.bundles)), key=lambda each: each.rings.start)
