@@ -108,7 +108,7 @@ def test_the_cache_goes_by_inputs_and_version_and_survives_damage(tmp_path, monk
     monkeypatch.setenv("FRINGECAST_CACHE", str(tmp_path))
     monkeypatch.setattr(camb_cache, "run_camb", lambda r: runs.append(r) or CambSpectra(*np.ones((3, 4, 9))))
     request = camb_request(PRESETS["planck2018"], 0, 500)
-    others = [camb_request(PRESETS["planck2018"], *more) for more in ((0, 900), (0.1, 500), (0, 3500))]
+    others = [camb_request(PRESETS["planck2018"], *more) for more in ((0, 900), (0.1, 500), (0, 3501))]
     for each in [request, request, *others, request | {"camb": "0.1"}]:
         camb_cache.cached_spectra(each)
     assert [run["arguments"]["lmax"] for run in runs] == [2500, 2500, 6000, 2500]

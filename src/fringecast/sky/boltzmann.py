@@ -22,7 +22,7 @@ from fringecast.sky.spectra import SPECTRA, Sky, only
 # A few fixed sizes let different instruments share a cached run. Lensing brings power from well above the ℓ
 # in question, so each size maps to how much further the unlensed spectra and the potential are computed.
 # In the damping tail lensing makes nearly all the power, and CAMB's own extrapolation no longer helps.
-_LENSING_MARGINS = {2500: 200, 4000: 1000, 6000: 1000, 8500: 3000, 11000: 3000}
+_LENSING_MARGINS = {2500: 200, 4000: 1000, 4500: 1000, 6000: 1000, 8500: 3000, 11000: 3000}
 _UNUSED_TAIL = 1000  # the last multipoles of a run are its least accurate
 HIGHEST_ELL = max(_LENSING_MARGINS) - _UNUSED_TAIL
 _CRASHES = (-signal.SIGSEGV, -signal.SIGABRT, -signal.SIGFPE)
