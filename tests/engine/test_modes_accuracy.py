@@ -77,7 +77,7 @@ def test_the_banded_factor_equals_dense_algebra(monkeypatch, real, scale):
 @pytest.mark.parametrize(("coupling", "ends_early"), [(0.03, True), (0.9, False)])
 def test_a_solution_ends_only_where_every_column_has_faded(coupling, ends_early):
     """The second column is far weaker than the first, and starts further on."""
-    count, factor = 16, banded.BandedFactor()
+    count, factor = 12, banded.BandedFactor()
     chain = np.eye(count) + coupling * (np.eye(count, k=1) + np.eye(count, k=-1))
     chain = chain.astype(np.float32)
     factor.add_row([chain[:1, :1].copy()])
@@ -90,7 +90,8 @@ def test_a_solution_ends_only_where_every_column_has_faded(coupling, ends_early)
     solved = np.vstack(factor.solve(list(right[:4, None])))
     assert (len(solved) < count) == ends_early
     error = np.pad(solved, ((0, count - len(solved)), (0, 0))) - np.linalg.solve(np.eye(count) + chain, right)
-    assert (np.abs(error) < 3e-7 * right.max(axis=0)).all()
+    assert (np.abs(error) < 1e-4 * right.max(axis=0)).all()
+    assert (np.abs(error[:4]) < 3e-7 * right.max(axis=0)).all()
 
 
 def test_small_blocks_are_worked_in_one_thread_and_threads_change_nothing(monkeypatch):
@@ -137,10 +138,11 @@ def test_one_class_stands_for_all_only_where_the_repeats_lie_far_apart(monkeypat
 
 
 def test_a_parameter_in_doubt_is_checked_with_the_classes_told_apart_further(monkeypatch):
-    """The first band is seen only through tails, and moves by 1.3% when the second panel's classes count."""
+    """The first band is seen only through tails, and so amplifies what the second panel's classes differ by."""
     cuts, distinct = [], Plan.distinct
     monkeypatch.setattr(Plan, "distinct", lambda *given: cuts.append(distinct(*given)) or cuts[-1])
     settings = ALIKE["a mosaic"] | {"estimate": [{"E": [2, 20, 70, 300]}]}
+    settings["instrument"] = settings["instrument"] | {"layout": {"square": 4}}
     exact, modes = (forecast(settings | {"route": route}) for route in ("exact", "modes"))
     assert modes.sigma == pytest.approx(exact.sigma, rel=0.005)
     assert cuts[1] > cuts[0]

@@ -9,6 +9,7 @@ from scipy.linalg import blas, lapack
 from fringecast.arrays import Floats
 
 _STRIP = 768  # rows of a product of which only the lower triangle is needed
+_FADED = 1e-4  # of a solution. What lies beyond adds the square of this to its first blocks, and to its norm
 
 
 class BandedFactor:
@@ -53,11 +54,12 @@ class BandedFactor:
     def solve(self, right: Sequence[Floats]) -> list[Floats]:
         """A⁻¹ · `right`, which is divided into rows as the blocks are.
 
-        Its last blocks may be left out if they are zero. The solution then ends where it fades into rounding.
+        Its last blocks may be left out if they are zero. The solution then ends where it has faded.
         """
         solution = [block.astype(self._roots[0].dtype) for block in right]
-        faint = np.finfo(solution[0].dtype).eps * _largest(solution) if len(right) < len(self._below) else 0
         for index, below in enumerate(self._below):
+            if index == len(right):
+                faint = _FADED * _largest(solution[:index])
             if index >= len(right) and (
                 index == len(solution) or (_largest(solution[index:]) <= faint).all()
             ):

@@ -5,7 +5,7 @@ all samples of one length, at any number of turns, enter through ω(Δ) = Σ exp
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -38,6 +38,13 @@ class Monomial(NamedTuple):
 PLAIN = Monomial()
 
 
+class Reach(NamedTuple):
+    """How far apart in ℓ two modes can lie, and still share a visibility."""
+
+    width: float  # of a window at one frequency
+    smear: float  # what the width of a channel adds along the radius
+
+
 @dataclass(frozen=True)
 class Bundle:
     """A few neighbouring circles in one channel. Where lengths are many, they are interpolated onto these."""
@@ -63,21 +70,22 @@ class Circles:
         lengths, channels = survey.coverage.lengths, range(len(survey.channels))
         for members in _alike_rows(survey):
             depths = [
-                plan.depth_within(*self._reach(each, lengths[members], plan.depth)) for each in channels
+                plan.depth_within(*self._range(each, lengths[members], plan.depth)) for each in channels
             ]
             circles, shares = _circles(lengths[members], _most_circles(max(depths)))
             for channel, depth in enumerate(np.add(depths, _SPARE_DEPTH).tolist()):
                 weights = shares * survey.coverage.weight[members] / survey.noise[channel] ** 2
-                reach = self._reach(channel, circles, depth)
-                self.bundles.append(Bundle(channel, circles, members, weights, *reach, depth))
+                ends = self._range(channel, circles, depth)
+                self.bundles.append(Bundle(channel, circles, members, weights, *ends, depth))
 
-    def _reach(self, channel: int, lengths: Floats, depth: float) -> tuple[float, float]:
+    def _range(self, channel: int, lengths: Floats, depth: float) -> tuple[float, float]:
         scales, reach = self._frequencies[channel], self._beams[channel].reach(depth)
         return (lengths.min() * scales - reach).min(), (lengths.max() * scales + reach).max()
 
-    def width(self, bundle: Bundle) -> float:
-        """Of its windows across the baseline, in ℓ."""
-        return 2 * float(self._beams[bundle.channel].reach(bundle.depth).max())
+    def reach(self, bundles: Collection[Bundle]) -> Reach:
+        widths = [2 * self._beams[each.channel].reach(each.depth).max() for each in bundles]
+        smears = [each.lengths.max() * np.ptp(self._frequencies[each.channel]) for each in bundles]
+        return Reach(max(widths, default=0.0), max(smears, default=0.0))
 
     def highest_harmonic(self, bundle: Bundle, k: float) -> int:
         """Beyond this, the bundle's windows have no harmonics on rings up to `k`."""

@@ -15,7 +15,7 @@ import numpy as np
 
 from fringecast.arrays import Complexes, Floats, Integers, as_complex
 from fringecast.linalg.parallel import in_parallel
-from fringecast.modes.circles import Circles
+from fringecast.modes.circles import Circles, Reach
 from fringecast.modes.mosaic import Mosaic, Side
 from fringecast.modes.symmetry import EVEN, mosaic_symmetry, repeats
 
@@ -31,7 +31,7 @@ class Seen:
     profiles: Floats  # g, with axes (m from 0, circle, ring × law)
     coverage: Complexes  # ω, with axes (circle, Δ from 0)
     highest: int  # the last harmonic about the mosaic's centre that the data see
-    reach: float  # the distance in ℓ up to which one of them ties two modes together
+    reach: Reach
 
     @property
     def size(self) -> int:
@@ -85,7 +85,7 @@ class Kernel:
             places = np.searchsorted(numbers, self._numbers[index])
             profiles[:, places] = circles.profiles(bundle, k, own)[:, 0]
             coverage[places, : self._coverage[index].shape[1]] = self._coverage[index]
-        reach = max(map(circles.width, near.values()), default=np.inf)
+        reach = circles.reach(near.values())
         return Seen(k, numbers, profiles, coverage, own + circles.mosaic_harmonics(k.max()), reach)
 
     def mean(self, seen: Seen) -> Floats:

@@ -14,6 +14,7 @@ from scipy import fft, special
 
 from fringecast.arrays import Complexes, Floats, Integers
 from fringecast.linalg.parallel import in_parallel
+from fringecast.modes.circles import Reach
 
 
 class Side(NamedTuple):
@@ -22,7 +23,7 @@ class Side(NamedTuple):
     k: Floats
     seen: int  # the last harmonic that the data see
     wanted: int  # and that is asked for
-    reach: float  # the distance in ℓ up to which the data tie these modes to others
+    reach: Reach
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,12 @@ class Mosaic:
     def mean(self, one_pointing: Floats, k: Floats, highest: int) -> Floats:
         """K(m, m) if the mosaic turned continuously, so that its factor were Σ_x J₀(|k − k′| |x|)."""
         size = 2 * highest + 2
-        apart = np.abs(k[:, None] * np.exp(2j * np.pi * np.arange(size) / size)[:, None, None] - k)
+        apart = np.abs(k[:, None] * np.exp(2j * np.pi * np.arange(highest + 2) / size)[:, None, None] - k)
         radii, counts = np.unique(np.abs(self.pointings).round(12), return_counts=True)
-        factor = sum(count * special.j0(apart * radius) for radius, count in zip(radii, counts, strict=True))
+        factor = np.zeros_like(apart)
+        for radius, count in zip(radii, counts, strict=True):
+            factor += count * special.j0(apart * radius)
+        factor = np.concatenate([factor, factor[-2:0:-1]])  # it is even in the angle
         for_each_law = np.repeat(np.repeat(factor, self.laws, axis=1), self.laws, axis=2)
         return fft.rfft(fft.irfft(one_pointing, size, axis=0) * for_each_law, axis=0).real
 
@@ -65,7 +69,8 @@ class Mosaic:
         steps = np.arange(turn) - turn // 2
         waves = np.exp(-2j * np.pi * np.outer(stride * np.arange(len(values)), steps) / turn) * unit / sector
         angles_to_m = np.vstack([waves.real, waves.imag]).astype(self.real)
-        chords = 2 * np.abs(np.sin(np.pi * steps / turn)) * np.sqrt(right.k.min())
+        chords = 2 * np.sin(np.pi * steps / turn)
+        width, smear = np.minimum(left.reach, right.reach)
 
         def factor(k: float, near: Integers) -> Floats:
             """Σ_x cos + sin of (k − k′)·x, with axes (φ′, angle to k, ring′)."""
@@ -76,13 +81,17 @@ class Mosaic:
 
         def fill(ring: int) -> None:
             rows = slice(ring * laws, (ring + 1) * laws)
-            is_near = chords * np.sqrt(left.k[ring]) < min(left.reach, right.reach)
-            by_angle = fft.ifft((by_gap[:, :, rows] / unit).astype(precision), turn, axis=1)[
-                :, steps[is_near]
-            ]
+            k = left.k[ring]
+            radial = max(np.abs(right.k - k).min() - smear, 0)
+            is_near = chords**2 * k * right.k.min() + radial**2 < width**2
+            if not is_near.any():
+                values[:, :, rows] = 0
+                return
+            by_angle = fft.ifft((by_gap[:, :, rows] / unit).astype(precision), turn, axis=1)
+            by_angle = by_angle[:, steps[is_near]]
             grid = gaps_to_sector @ np.vstack([by_angle.real, by_angle.imag]).reshape(2 * len(gaps), -1)
             grid = grid.reshape(sector, -1, laws, len(right.k), laws)
-            grid *= factor(left.k[ring], steps[is_near])[:, :, None, :, None]
+            grid *= factor(k, steps[is_near])[:, :, None, :, None]
             parts = angles_to_m[:, is_near] @ grid.reshape(*grid.shape[:2], -1)
             by_m = np.empty((sector, len(waves), parts.shape[2]), precision)
             by_m.real, by_m.imag = np.hsplit(parts, 2)

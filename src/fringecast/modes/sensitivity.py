@@ -82,19 +82,16 @@ def _squares(block: Floats, down: list[Harmonic], changes: Floats, across: list[
 
     def squares(part: int) -> list[Floats]:
         first, last = across[parts[part][0]], across[parts[part][-1]]
-        values = np.ascontiguousarray(block[:, 2 * first.start : 2 * last.stop], float)
-        by_slot = values.reshape(len(values) // 2, -1)
+        paired = block[:, 2 * first.start : 2 * last.stop].reshape(len(block), -1, 2).mT
+        values = np.ascontiguousarray(paired, float).reshape(2 * len(block), -1)  # all cos and sin as rows
+        by_slot = values.reshape(len(block) // 2, -1)
         weighted = np.empty((len(changes), *by_slot.shape))
         for run, change in zip(runs, by_run, strict=True):
             slots, shape = slice(run[0].start, run[-1].stop), (len(run), run[0].rank, -1)
             out = weighted[:, slots].reshape(len(changes), *shape)
             np.matmul(change, by_slot[slots].reshape(shape), out=out)
-        weighted = weighted.reshape(len(changes), *values.shape)
-        found = []
-        for index in parts[part]:
-            own = slice(2 * (across[index].start - first.start), 2 * (across[index].stop - first.start))
-            square = values[:, own].T @ weighted[:, :, own]
-            found.append(square[:, ::2, ::2] + square[:, 1::2, 1::2])
-        return found
+        by_row = weighted.reshape(len(changes), *values.shape)
+        places = [slice(across[i].start - first.start, across[i].stop - first.start) for i in parts[part]]
+        return [values[:, own].T @ by_row[:, :, own] for own in places]
 
     return [square for found in in_parallel(squares, len(parts)) for square in found]
