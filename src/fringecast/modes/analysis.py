@@ -113,7 +113,10 @@ def analyse_modes(
     panels = [replace(panel, variances=panel.variances[: len(sky.spectra)]) for panel in panels]
     matrix = _matrix(panels, layout, kernel.order, is_whole=for_errors)
     task = f"{matrix.unknowns:,} modes of the sky"
-    largest = max(kernel.bytes(each, len(panel.rank) + 2) for each, panel in zip(seen, panels, strict=True))
+    largest = max(
+        kernel.bytes(seen[index], len(panel.rank) + 2, matrix.stride(index, shares))
+        for index, panel in enumerate(panels)
+    )
     # The estimate before the work cannot foresee a solution that has to be refined.
     require_memory(matrix.bytes + largest, f"Solving for {task}", REMEDY)
 

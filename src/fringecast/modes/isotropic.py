@@ -4,7 +4,7 @@ Each harmonic then has one small real matrix, for its cosine and its sine alike 
 of a period. Inverting those whole is quicker than keeping the books of a band.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -54,6 +54,9 @@ class IsotropicMatrix:
         self.unknowns = 2 * sum(int(panel.rank.sum()) for panel in panels)
         self.elements = sum(np.prod(each.shape, dtype=float) for each in self._stacks)
         self.bytes = DOUBLE * self.elements
+
+    def stride(self, panel: int, spins: Iterable[int]) -> int:
+        return 1
 
     def factorize(self, kernel: Callable[[int, int, int], KernelBlock], shares: dict[int, float]) -> None:
         """From the scalar `kernel` between two panels. `shares` gives the time on each measured spin."""

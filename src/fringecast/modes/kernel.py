@@ -111,14 +111,14 @@ class Kernel:
         _fill(left, right, other, {gap: filled[:, gap // self.order % columns] for gap in gaps}, stride)
         return KernelBlock(values, self.order, stride)
 
-    def bytes(self, seen: Seen, highest: int) -> float:
+    def bytes(self, seen: Seen, highest: int, stride: int) -> float:
         """About the most that `between` takes, for two panels like this one."""
+        column = self._complex.itemsize * (highest // stride + 1)
         if not self._mosaic:
-            return seen.size**2 * self._complex.itemsize * highest * (2 * highest / self.order + 1)
+            return seen.size**2 * column * (2 * highest / self.order + 1)
         own = len(seen.profiles)
         by_gap = 16 * own * 3 * own / (self._own_order or 3 * own)
-        values = 2 * self._complex.itemsize * highest * (seen.highest + highest) / self.order
-        return seen.size**2 * (by_gap + values)
+        return seen.size**2 * (by_gap + 2 * column * (seen.highest + highest) / self.order)
 
     def _gaps(self, left: Seen, own: int, other: int) -> Integers:
         """The m − m′ that one pointing couples, for 0 ≤ m < `own` and |m′| < `other`."""

@@ -1,7 +1,7 @@
 """A = 1 + RᵀN⁻¹R among the real modes: its blocks by class and panel, and its factor."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -105,6 +105,10 @@ class ModeMatrix:
         sizes = self._sizes[:, index] * (np.arange(len(self._panels)) < count)
         return sizes * [sizes[column:end].sum() for column, end in enumerate(self._ends)]
 
+    def stride(self, panel: int, spins: Iterable[int]) -> int:
+        """A panel's rows need only those harmonics of the kernel that are multiples of this."""
+        return 1 if (panel < self._held).all() else math.gcd(self._order, *spins)
+
     def factorize(self, kernel: Callable[[int, int, int], KernelBlock], shares: dict[int, float]) -> None:
         """From the scalar `kernel` between two panels, for the harmonics that are multiples of a stride.
 
@@ -115,7 +119,7 @@ class ModeMatrix:
         for column, (start, end) in enumerate(pairwise([0, *self._ends])):
             for row in range(start, end):
                 classes = int((row < self._held).sum())
-                stride = math.gcd(self._order, *shares) if classes < self._count else 1
+                stride = self.stride(row, shares)
                 blocks = [
                     self._blocks(row, each, kernel(row, each, stride), shares, classes)
                     for each in range(column, row + 1)

@@ -1,15 +1,17 @@
 """How large a problem will be, before its sky is known."""
 
 import math
+from dataclasses import dataclass
 
 import numpy as np
 
 from fringecast.arrays import Floats
 from fringecast.cost import DOUBLE, Cost, endless, nominal_seconds
 from fringecast.instrument.survey import Survey
+from fringecast.modes.analysis import spin_shares
 from fringecast.modes.circles import count_circles
 from fringecast.modes.errors.strata import COLUMNS
-from fringecast.modes.plan import plan
+from fringecast.modes.plan import Plan, plan
 from fringecast.modes.symmetry import rough_symmetry
 from fringecast.sky.outline import Outline
 
@@ -19,64 +21,113 @@ _SCRATCH_BYTES = 6e7  # of the threads, until the errors are sampled
 _MOST_MONOMIALS = 9  # of all kinds of error together
 
 
+@dataclass(frozen=True)
+class _Sizes:
+    """Each array has one entry for each panel."""
+
+    plan: Plan
+    modes: Floats
+    rings: Floats  # times the laws
+    harmonics: Floats  # that the data see
+    of_beam: Floats  # those of one pointing, from 0
+    coupled: Floats  # harmonics of a kernel
+    order: Floats  # of the symmetry, as far as the panel's harmonics resolve it
+    distinct: int  # panels in which every class is solved
+    stride: int  # of the kernel's harmonics beyond those
+    on_circles: float  # harmonics, on all circles of all channels
+    laws: int
+
+    @property
+    def real(self) -> int:
+        return np.dtype(self.plan.real).itemsize
+
+    def band(self, blocks: Floats) -> Floats:
+        """The rows of each column, from the diagonal down."""
+        return np.array([blocks[index:end].sum() for index, end in enumerate(self.plan.ends)])
+
+
 def modes_cost(
     survey: Survey, outline: Outline, tolerance: float, *, paths: int, parameters: int, antennas: int
 ) -> Cost:
     """`paths` counts the modes of the errors."""
     if survey.motion.rows(survey.baselines) > MOST_ROWS:
         return endless("baselines × steps", MOST_ROWS)
-    cmb, foregrounds = outline.envelopes(survey.stokes, survey.highest_ell(5) + 2)
-    layout = plan(survey, cmb + foregrounds, tolerance)
-    laws = min(outline.laws, len(survey.channels) + int(survey.channels.width.any()))
-    real, is_mosaic = np.dtype(layout.real).itemsize, len(survey.pointings) > 1
+    sizes = _sizes(survey, outline, tolerance, is_whole=paths > 0)
+    cost = _analysis_cost(sizes, survey, parameters)
+    return cost + _errors_cost(sizes, survey, paths, parameters, antennas) if paths else cost
 
-    # Each of these has one entry for each panel.
+
+def _sizes(survey: Survey, outline: Outline, tolerance: float, *, is_whole: bool) -> _Sizes:
+    cmb, foregrounds = outline.envelopes(survey.stokes, survey.highest_ell(5) + 2)
+    layout, order = plan(survey, cmb + foregrounds, tolerance), rough_symmetry(survey)
+    laws = min(outline.laws, len(survey.channels) + int(survey.channels.width.any()))
     lo, hi, diameter, depth = np.array([(s.lo, s.hi, s.diameter, s.depth) for s in layout.spans]).T
     beams = diameter - 2 * survey.mosaic_radius
     kept = 1.6 * survey.mosaic_radius + beams * np.sqrt((1 - _DROPPED_DEPTH / depth).clip(0.2))
     in_disc = kept**2 * (hi**2 - lo**2) / 16
-    modes = 1.17 * len(survey.stokes) * (1 + (laws - 1) * _share_of_a_law(foregrounds / cmb)) * in_disc
-    order = np.minimum(rough_symmetry(survey), hi * diameter / 2 + 1)
-    classes, block = order // 2 + 1, modes / np.where(order > 2, order / 2, order)
-    band = np.array([block[index:end].sum() for index, end in enumerate(layout.ends)])
-    rings, harmonics = laws * ((hi - lo) * diameter / 4 + 4), hi * diameter
-    kernels = (rings * hi * (diameter if is_mosaic else kept)) ** 2 / order
-    pairs = np.array(layout.ends) - np.arange(len(lo))
+    return _Sizes(
+        layout,
+        modes=1.2 * len(survey.stokes) * (1 + (laws - 1) * _share_of_a_law(foregrounds / cmb)) * in_disc,
+        rings=laws * ((hi - lo) * diameter / 4 + 4),
+        harmonics=hi * diameter,
+        of_beam=hi * beams / 2,
+        coupled=hi * (diameter if len(survey.pointings) > 1 else kept),
+        order=np.minimum(order, hi * diameter / 2 + 1),
+        distinct=len(lo) if is_whole else layout.distinct(order),
+        stride=math.gcd(order, *spin_shares(survey)),
+        on_circles=count_circles(survey, layout.depth) * 7 * survey.longest * survey.channels.resolution,
+        laws=laws,
+    )
 
-    on_circles = count_circles(survey, layout.depth) * 7 * survey.longest * survey.channels.resolution
-    windows = real * 30 * laws * on_circles + _SCRATCH_BYTES
-    front = real * (band.max() ** 2 / 2 + (classes * block**2).max()) + DOUBLE * block.max() ** 2
-    cost = Cost(
-        nominal_seconds(
-            flops=(classes * block * (band**2 * 3 - band * block * 2)).sum(),
-            elements=(pairs * kernels).sum() * 1.5 + 3 * (modes * band).sum(),
-        ),
+
+def _analysis_cost(sizes: _Sizes, survey: Survey, parameters: int) -> Cost:
+    is_distinct = np.arange(len(sizes.modes)) < sizes.distinct
+    # The class of m = 0 runs through all panels. The others are twice as large, but for a half turn.
+    first, doubled = sizes.modes / sizes.order, np.where(sizes.order > 2, 2, 1)
+    flops = elements = front = pivots = 0.0
+    for count, block in ((1, first), ((sizes.order - 1) / doubled, first * doubled * is_distinct)):
+        band = sizes.band(block)
+        flops += (count * block * band * (3 * band - 2 * block)).sum()
+        elements += (count * block * (band - block / 2)).sum()
+        front = max(front, sizes.real * band.max() ** 2 / 2 + DOUBLE * block.max() ** 2)
+        pivots = pivots + count * block**2
+    front += sizes.real * np.max(pivots)
+    strides = np.where(is_distinct, 1, np.minimum(sizes.stride, sizes.order))
+    kernels = (sizes.rings * sizes.coupled) ** 2 / (sizes.order * strides)
+    pairs = np.array(sizes.plan.ends) - np.arange(len(kernels))
+    # A mosaic's kernel comes from that of one pointing, which is whole, and in double precision.
+    of_one = 2 * DOUBLE * (sizes.rings * sizes.of_beam) ** 2 / sizes.order * (len(survey.pointings) > 1)
+    windows = sizes.real * 30 * sizes.laws * sizes.on_circles + _SCRATCH_BYTES
+    bases = DOUBLE * (sizes.modes * sizes.rings).sum()
+    return Cost(
+        nominal_seconds(flops=flops, elements=1.5 * (pairs * kernels).sum() + 3 * elements),
         kept={
-            "the matrix of the modes": real * (modes * (band - block / 2)).sum(),
+            "the matrix of the modes": sizes.real * elements,
             "the samples' weights on their circles": 15
             * DOUBLE
             * len(survey.coverage)
             * len(survey.channels),
-            "the bases of the panels": 6 * DOUBLE * (modes * rings).sum() + 2e7,
+            "the bases of the panels": 6 * bases + 2e7,
         },
         passing={
-            "the panels' mean kernels": windows + 2 * DOUBLE * (harmonics * rings**2).sum(),
-            "the parameters' products among the modes": DOUBLE * parameters * (modes * rings).sum()
-            + front
-            + _SCRATCH_BYTES,
-            "the kernel between two panels, and the front of the band": windows
-            + real * kernels.max()
-            + front,
+            "the panels' mean kernels": windows + 2 * DOUBLE * (sizes.harmonics * sizes.rings**2).sum(),
+            "the parameters' products among the modes": parameters * bases + front + _SCRATCH_BYTES,
+            "the kernel between two panels, and the front of the band": (
+                windows + (sizes.real * kernels + of_one).max() + front
+            ),
         },
     )
-    if not paths:
-        return cost
+
+
+def _errors_cost(sizes: _Sizes, survey: Survey, paths: int, parameters: int, antennas: int) -> Cost:
+    column = sizes.real * COLUMNS
     # A mosaic also holds each sky by angle, and about one pointing.
-    skies = (3 + parameters) * (4 if is_mosaic else 1) * 2 * real * COLUMNS * rings.sum() * harmonics.max()
-    profiles = real * min(1 + 2 * paths, _MOST_MONOMIALS) * 20 * laws * on_circles
-    maps = 9 * real * COLUMNS * paths * modes.sum()
-    return cost + Cost(
-        nominal_seconds(elements=320 * (paths + parameters) * on_circles * len(survey.pointings)),
+    copies = (3 + parameters) * (4 if len(survey.pointings) > 1 else 1)
+    skies = copies * 2 * column * sizes.rings.sum() * sizes.harmonics.max()
+    profiles = sizes.real * min(1 + 2 * paths, _MOST_MONOMIALS) * 20 * sizes.laws * sizes.on_circles
+    maps = 9 * column * paths * sizes.modes.sum()
+    return Cost(
+        nominal_seconds(elements=320 * (paths + parameters) * sizes.on_circles * len(survey.pointings)),
         kept={
             "the antennas' shares in the baselines": 62 * antennas**2,
             "the samples of the couplings": 2 * DOUBLE * paths * math.prod(survey.views) * antennas,
