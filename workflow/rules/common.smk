@@ -41,7 +41,7 @@ if not REFERENCE.is_dir():
 
 def planck_spectra(*forecasts, **reach):
     """The CAMB run for the sky of surveys, budget and design. CBI reaches furthest, so its run serves all."""
-    return CAMB.covering(CBI, *forecasts, **reach)
+    return CAMB.covering(*forecasts, CBI, **reach)
 
 
 def figure_files(name):

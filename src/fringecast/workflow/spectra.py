@@ -20,10 +20,11 @@ class CambRuns(dict[str, Mapping[str, Any]]):
         return f"results/spectra/{name}"
 
     def covering(self, *forecasts: ForecastSettings, beam_widths: float = 0) -> str:
-        """The run for forecasts of one sky, to at least `beam_widths`/b beyond their longest baseline.
+        """The run for forecasts of one sky, to at least `beam_widths`/b beyond the first one's baselines.
 
         Preparing them here also finds their faults before any job starts.
         """
         with collected_warnings():  # the jobs will give them
-            setup = max(map(prepare, forecasts), key=highest_ell)
-        return self.file_for(request_for(setup, setup.survey.highest_ell(beam_widths)))
+            setups = [prepare(forecast) for forecast in forecasts]
+        at_least_ell = setups[0].survey.highest_ell(beam_widths)
+        return self.file_for(request_for(max(setups, key=highest_ell), at_least_ell))
