@@ -7,6 +7,7 @@ import pytest
 from support import FIVE, analysed, forecast, horns, square, unit_shifts
 
 from fringecast.covariance.polynomial import X
+from fringecast.fisher import augmented
 from fringecast.forecasting.run import evaluate
 from fringecast.forecasting.setup import prepare
 from fringecast.forecasting.skies import Skies
@@ -26,6 +27,18 @@ def test_a_common_gain_scales_all_amplitudes_by_its_fourth_power():
     # (1 + p)⁴ = 1 + 4p + 6p² + …, and the data cannot tell p from the amplitudes.
     for values, expected in ((total.scatter, 0.04), (total.bias, 6e-4), (total.added_variance, 0.04**2)):
         assert list(values.values()) == pytest.approx([expected] * 4, rel=1e-8)
+
+
+def test_a_large_block_of_errors_is_factorized_in_place_to_the_same_end(monkeypatch):
+    data = np.random.default_rng(0).normal(size=(40, 12))
+    whole = data.T @ data
+    fisher = augmented.AugmentedFisher(whole[:2, :2], whole[:2, 2:], whole[2:, 2:].copy())
+    with_prior = whole + np.diag([0, 0, *[0.3**-2] * 10])
+    expected = np.linalg.inv(with_prior).diagonal()[:2] - np.linalg.inv(whole[:2, :2]).diagonal()
+    for least in (11, 10):
+        monkeypatch.setattr(augmented, "_IN_PLACE_FROM", least)
+        assert fisher.added_variance(0.3) == pytest.approx(expected, rel=1e-9)
+        assert (fisher.errors == whole[2:, 2:]).all()
 
 
 def test_with_circular_feeds_a_differential_phase_is_a_rotation():

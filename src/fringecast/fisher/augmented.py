@@ -6,10 +6,12 @@ import numpy as np
 from scipy import linalg
 
 from fringecast.arrays import Floats
+from fringecast.cost import DOUBLE
 from fringecast.problems import InputError
 
 # Rounding in F_pp must stay small against the prior, which alone holds the degenerate directions.
 WEAKEST_PRIOR = 1e11
+_IN_PLACE_FROM = 2000
 
 
 @dataclass(frozen=True)
@@ -39,8 +41,7 @@ class AugmentedFisher:
         schur *= sigma[:, None]
         schur -= coupling.T @ shift
         schur[np.diag_indices_from(schur)] += 1
-        # NumPy's factorization, since waking SciPy's separate pool of BLAS threads costs more than a copy.
-        root = np.linalg.cholesky(schur.T)
+        root = _root(schur)
         return np.array(
             [(linalg.solve_triangular(root, s, lower=True, check_finite=False) ** 2).sum() for s in shift]
         )
@@ -53,6 +54,17 @@ def require_resolvable(strength: Floats) -> None:
             f"The data hold {strength.max():.0e} times more information on an error than its prior, and "
             f"above {WEAKEST_PRIOR:.0e} rounding spoils the result. Lower its sigma, or raise the noise."
         )
+
+
+def factor_bytes(errors: int) -> float:
+    return DOUBLE * errors**2 * (3 if errors < _IN_PLACE_FROM else 2)
+
+
+def _root(matrix: Floats) -> Floats:
+    """NumPy makes two copies, which for a small matrix cost less than waking SciPy's own BLAS threads."""
+    if len(matrix) < _IN_PLACE_FROM:
+        return np.linalg.cholesky(matrix.T)
+    return linalg.cholesky(matrix.T, lower=True, overwrite_a=True, check_finite=False)
 
 
 def _solve(fisher: Floats, right: Floats) -> Floats:

@@ -20,13 +20,13 @@ from scipy import sparse
 from fringecast.arrays import Floats
 from fringecast.cost import DOUBLE, INDEX, Cost, nominal_seconds
 from fringecast.covariance.matrices import Extent
-from fringecast.fisher.augmented import AugmentedFisher, require_resolvable
+from fringecast.fisher.augmented import AugmentedFisher, factor_bytes, require_resolvable
 from fringecast.fisher.statistical import Analysis
 from fringecast.instrument.baselines import Shares
 from fringecast.instrument.sampling import Sampling
 from fringecast.linalg.parallel import in_parallel
 from fringecast.linalg.probing import Probes, exact_probes, group_probes, local_probes
-from fringecast.linalg.tiles import Tiled
+from fringecast.linalg.tiles import Tile, tiles
 from fringecast.memory import require_memory
 from fringecast.systematics.kinds import Mode
 from fringecast.systematics.perturbations import Error, ExactObserver, Observer
@@ -150,9 +150,9 @@ def augmenting_cost(
         nominal_seconds(flops=copies.total() ** 3 + solving),
         kept={"the Fisher matrix of the errors": DOUBLE * copies.total() ** 2},
         passing={
-            "the factor of the errors' Fisher matrix": 3 * DOUBLE * copies.total() ** 2,
+            "the factor of the errors' Fisher matrix": factor_bytes(copies.total()),
             "the probes of the errors' couplings": 6 * modes * extent.matrix_bytes
-            + (5 * modes + 4) * DOUBLE * min(_BATCH_ELEMENTS, extent.points * extent.block * probes)
+            + (3 * modes + 4) * DOUBLE * min(_BATCH_ELEMENTS, extent.points * extent.block * probes)
             + readings * (6 * INDEX + DOUBLE * extent.parts * modes**2 / 2),
         },
     )
@@ -267,37 +267,46 @@ def _read(
     factor = analysis.factors[part]
     matrices = [pattern.matrix(cross[part]).tocsr() for cross in crosses]
     order = (analysis.order[:, None] * block + np.arange(block)).ravel()
-    tiled = [Tiled(matrix, order) for matrix in matrices]
-    pairs = list(combinations_with_replacement(range(len(crosses)), 2))
+    modes, by_tile = len(crosses), tiles(matrices, order, block)
+    pairs = np.zeros((modes, modes), int)
+    pairs[np.triu_indices(modes)] = range(modes * (modes + 1) // 2)
     readings = _Readings(
-        np.zeros((len(pairs), slots.max() + 1)),
-        np.zeros((len(pairs), points, block)),
-        np.zeros((len(crosses), points)),
-        np.zeros((len(crosses), points)),
+        np.zeros((pairs.max() + 1, slots.max() + 1)),
+        np.zeros((pairs.max() + 1, points, block)),
+        np.zeros((modes, points)),
+        np.zeros((modes, points)),
     )
     indicators = sparse.kron(sparse.eye_array(colours, format="csr")[probes.colour], np.eye(block), "csc")
 
     def stokes_sum(terms: Floats) -> Floats:
-        return np.einsum("isct->ic", terms.reshape(points, block, -1, block))
+        by_point = terms.reshape(*terms.shape[:-2], -1, block, terms.shape[-1]).sum(axis=-2)
+        return (by_point.reshape(-1, block) @ np.ones(block)).reshape(*by_point.shape[:-1], -1)
+
+    def add(tile: Tile, batch: range, inverse: Floats, after: list[Floats]) -> None:
+        """Tile by tile, so that the terms of all pairs stay in the processor's cache."""
+        here = tile.rows[::block] // block
+        own = np.flatnonzero((probes.colour[here] >= batch.start) & (probes.colour[here] < batch.stop))
+        targets, is_far = slots[here, batch.start : batch.stop], probes.far[here, batch.start : batch.stop]
+        before, near = tile.times(inverse, modes), inverse[tile.rows]
+        for q, solved in enumerate(after):
+            both, with_q = tile.times(solved, q + 1), pairs[: q + 1, q]
+            blocks = both.reshape(q + 1, len(here), block, -1, block).diagonal(axis1=2, axis2=4)
+            mimicry = blocks[:, own, probes.colour[here[own]] - batch.start]
+            readings.mimicry[with_q[:, None], here[own]] = mimicry
+            both *= near
+            crossed = before[: q + 1] * solved[tile.rows]
+            size = stokes_sum(np.abs(both[q]) + np.abs(crossed[q]))
+            readings.far[q, here] += (size * is_far).sum(axis=1)
+            readings.whole[q, here] += size.sum(axis=1)
+            both += crossed
+            for pair, kernel in zip(with_q, stokes_sum(both), strict=True):
+                np.add.at(readings.kernels[pair], targets.ravel(), kernel.ravel())
 
     step = max(32, _BATCH_ELEMENTS // (points * block**2))
     for start in range(0, colours, step):
-        batch = slice(start, start + step)
         vectors = indicators[:, start * block : (start + step) * block]
         inverse = factor.solve(vectors.toarray(order="C"))
-        before = [matrix @ inverse for matrix in tiled]
         after = [factor.solve((matrix.T @ vectors).toarray(order="C")) for matrix in matrices]
-        own = np.flatnonzero((probes.colour >= start) & (probes.colour < start + step))
-        for pair, (p, q) in enumerate(pairs):
-            both = tiled[p] @ after[q]
-            own_blocks = both.reshape(points, block, -1, block)[own, :, probes.colour[own] - start]
-            readings.mimicry[pair, own] = own_blocks.diagonal(axis1=1, axis2=2)
-            both *= inverse
-            crossed = before[p] * after[q]
-            kernel = stokes_sum(both + crossed)
-            readings.kernels[pair] += np.bincount(slots[:, batch].ravel(), kernel.ravel(), slots.max() + 1)
-            if p == q:
-                size = stokes_sum(np.abs(both) + np.abs(crossed))
-                readings.far[p] += (size * probes.far[:, batch]).sum(axis=1)
-                readings.whole[p] += size.sum(axis=1)
+        for tile in by_tile:
+            add(tile, range(start, start + step), inverse, after)
     return readings

@@ -18,7 +18,7 @@ from fringecast.covariance.matrices import Extent
 from fringecast.covariance.polynomial import ONE
 from fringecast.fisher.statistical import Analysis
 from fringecast.instrument.baselines import Shares
-from fringecast.linalg.tiles import Tiled
+from fringecast.linalg.tiles import tiled_product
 from fringecast.progress import Progress
 from fringecast.systematics.kinds import Kind, Mode
 from fringecast.systematics.perturbations import Change, Error, ExactObserver, Observer, mode_changes
@@ -251,7 +251,7 @@ def apply_to_shares(order: Integers, matrix: sparse.csr_array, shares: Shares) -
     """matrix · shares, for a matrix that couples baselines which are near in the `order`."""
     if sparse.issparse(shares):
         return matrix @ shares
-    return Tiled(matrix, order) @ shares
+    return tiled_product(matrix, order, shares)
 
 
 def baseline_order(analysis: Analysis) -> Integers:
