@@ -4,12 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from support import forecast, horns, square
+from support import TABLE, forecast, horns, square
 from threadpoolctl import threadpool_limits
 
 from fringecast.linalg import banded
 from fringecast.linalg.parallel import threads
 from fringecast.modes import accuracy, analysis
+from fringecast.modes import plan as planning
 from fringecast.modes.errors import schedule
 from fringecast.modes.plan import Plan, plan
 
@@ -111,7 +112,7 @@ SCATTERED = np.random.default_rng(1).uniform(0, 0.08, (14, 2))
 NARROW_BANDS = [{"E": [20, 70, 120, 170, 220, 270]}, {"B": [20, 120, 170, 270]}]
 ALIKE = {
     "irregular": horns(SCATTERED, observation__noise={"per_baseline_uk": 2e-4}),
-    "twelvefold": square(9, noise=2e-5, observation__rotations_deg={"to": 90, "steps": 3}),
+    "twelvefold": square(13, noise=2e-4, observation__rotations_deg={"to": 90, "steps": 3}),
     "a mosaic": square(7, observation__pointings_deg=[[4, 4], [-4, 4], [-4, -4], [4, -4]]),
 }
 
@@ -137,15 +138,41 @@ def test_one_class_stands_for_all_only_where_the_repeats_lie_far_apart(monkeypat
     assert name == "irregular" or sigma(lambda *_: 0) != pytest.approx(from_all, rel=1e-3)
 
 
-def test_a_parameter_in_doubt_is_checked_with_the_classes_told_apart_further(monkeypatch):
-    """The first band is seen only through tails, and so amplifies what the second panel's classes differ by."""
-    cuts, distinct = [], Plan.distinct
-    monkeypatch.setattr(Plan, "distinct", lambda *given: cuts.append(distinct(*given)) or cuts[-1])
-    settings = ALIKE["a mosaic"] | {"estimate": [{"E": [2, 20, 70, 300]}]}
-    settings["instrument"] = settings["instrument"] | {"layout": {"square": 4}}
+def test_a_lattice_that_parts_a_faint_b_from_e_keeps_its_classes_apart_further(tmp_path):
+    np.savetxt(tmp_path / "no_b.dat", np.loadtxt(TABLE) * [1, 1, 1, 0, 1], header="L TT EE BB TE")
+    sky, estimate = {"spectra": str(tmp_path / "no_b.dat")}, ["E", {"B": [40, 65, 100]}]
+    settings = square(6, sky=sky, estimate=estimate, band_shape="flat")
     exact, modes = (forecast(settings | {"route": route}) for route in ("exact", "modes"))
     assert modes.sigma == pytest.approx(exact.sigma, rel=0.005)
-    assert cuts[1] > cuts[0]
+
+
+def test_rounding_does_not_grow_where_one_class_is_swapped_for_all(monkeypatch):
+    """Narrow panels put the cut among the strongest modes that single precision is trusted with."""
+    monkeypatch.setattr(planning, "_PANEL_RINGS", 7)
+    monkeypatch.setattr(accuracy, "_MOST_AMPLIFIED", np.inf)
+    monkeypatch.setattr(accuracy, "_FURTHEST", np.inf)
+    edges = [20, 40, 65, 100, 150, 250]
+    settings = square(5, noise=2e-5, estimate=[{"E": edges, "B": edges}], route="modes")
+    from_one = forecast(settings).sigma
+    monkeypatch.setattr(Plan, "distinct", lambda self, _: len(self.spans))
+    assert from_one == pytest.approx(forecast(settings).sigma, rel=1e-3)
+
+
+def test_a_parameter_in_doubt_is_checked_with_the_classes_told_apart_further(monkeypatch):
+    """Or the two solutions could share their cut, and agree on what it costs."""
+    loops, analyse = [], analysis.analyse_modes
+
+    def recording(*given, **options):
+        result = analyse(*given, **options)
+        loops.append(result.plan.least_loop(result.order))
+        return result
+
+    monkeypatch.setattr(accuracy, "analyse_modes", recording)
+    settings = ALIKE["a mosaic"] | {"estimate": [{"E": [2, 20, 70, 300]}]}
+    settings["instrument"] = settings["instrument"] | {"layout": {"square": 5}}
+    exact, modes = (forecast(settings | {"route": route}) for route in ("exact", "modes"))
+    assert modes.sigma == pytest.approx(exact.sigma, rel=0.005)
+    assert 1.2 * loops[0] < loops[1]
 
 
 def test_whole_harmonics_equal_the_band_for_a_survey_that_turns_continuously(monkeypatch):

@@ -76,17 +76,19 @@ class BandedFactor:
                 solution[index] -= regression.T @ known
         return solution
 
-    def filter_blocks(self, count: int) -> Iterator[tuple[int, int, Floats]]:
+    def filter_blocks(self, count: int, in_double: int = 0) -> Iterator[tuple[int, int, Floats]]:
         """(row, column, block) of A⁻¹ − 1 wherever K has a block, from the last column to the first.
 
-        A is cut to its first `count` rows of blocks. A block may be read only until the next is asked for.
+        A is cut to its first `count` rows of blocks, and the first `in_double` columns are in double
+        precision. A block may be read only until the next is asked for.
         """
         inverse: dict[tuple[int, int], Floats] = {}
         for index in reversed(range(count)):
-            below = self._below[index][: count - index - 1]
+            real = np.float64 if index < in_double else self._roots[index].dtype
+            below = [block.astype(real, copy=False) for block in self._below[index][: count - index - 1]]
             rows = range(index + 1, index + 1 + len(below))
-            inverse = {place: block for place, block in inverse.items() if place[0] in rows}
-            corner = self._root(index)
+            inverse = {at: block.astype(real, copy=False) for at, block in inverse.items() if at[0] in rows}
+            corner = self._root(index).astype(real, copy=False)
             if corner.size:
                 _lapack("lauum", corner)(corner.T, overwrite_c=True)
             of_pivot = corner.diagonal().copy()

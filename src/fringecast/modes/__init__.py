@@ -7,4 +7,5 @@ scaled to unit variance, and N the noise,
 
 where D_a is the derivative of the modes' covariance. Only nearby rings couple, so A is banded. A survey that
 repeats n times in a turn couples only harmonics that differ by multiples of n, which splits A into classes.
+At high ℓ all classes carry the same information, and one of them is solved for all.
 """

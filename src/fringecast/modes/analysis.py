@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
@@ -87,7 +88,7 @@ def analyse_modes(
     survey: Survey, sky: SkyModel, tolerance: float, *, for_errors: bool = False, loop: float = 0.0
 ) -> ModeAnalysis:
     """Signal below `tolerance` of the noise is dropped. The plan's `loop` is at least the one given."""
-    layout = plan(survey, envelope(survey, sky), tolerance)
+    layout = plan(survey, partial(envelope, survey, sky), tolerance)
     layout = replace(layout, loop=max(layout.loop, loop))
     if not layout.strongest < STRONGEST_SIGNAL:
         raise BeyondModesError(

@@ -155,14 +155,16 @@ class ModeMatrix:
         """The blocks of −W = A⁻¹ − 1 in the lower half of the band, each after its weight, rows and columns.
 
         A trace is the weighted sum over these blocks. Where one class stands for all, its leading panels are
-        swapped for those of every class. Both are cut off alike, so the cut cancels.
+        swapped for those of every class. Both are cut off alike, so the cut cancels. Rounding would not, and
+        so that difference is taken in double precision.
         """
         terms = [(1, index, self._distinct) for index in range(self._count)]
         if self._distinct < len(self._panels):
             terms[:1] = [(self._order, 0, len(self._panels)), (1 - self._order, 0, self._distinct)]
         progress = Progress("Fisher matrix", sum(self._elements(*term[1:]).sum() for term in terms))
         for weight, index, count in terms:
-            for row, column, block in self._factors[index].filter_blocks(count):
+            in_double = self._distinct if index == 0 and self._distinct < len(self._panels) else 0
+            for row, column, block in self._factors[index].filter_blocks(count, in_double):
                 progress.advance(block.size)
                 if block.size:
                     yield weight, self._groups[row][index], self._groups[column][index], block

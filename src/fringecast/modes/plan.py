@@ -1,6 +1,7 @@
 """How finely, and how far, the sky must be resolved. Both grow with the ratio of signal to noise."""
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,6 +17,7 @@ from fringecast.sky.model import SkyModel
 _PANEL_RINGS = 20
 _COARSEST_RINGS = 60  # in ℓ, so that a narrow beam still resolves the acoustic peaks
 _SINGLE_ROUNDING = 3e-8
+_PARTING = 1.8
 
 
 @dataclass(frozen=True)
@@ -62,21 +64,25 @@ class Plan:
         return [2 * math.sin(math.pi / order) * span.lo for span in self.spans]
 
 
-def plan(survey: Survey, envelope: Floats, tolerance: float) -> Plan:
-    """Resolve signals down to `tolerance` of the noise. `envelope` bounds C_ℓ, with axes (channel, ℓ)."""
-    asked, tolerance = (
-        tolerance,
-        tolerance / 10,
-    )  # what the quadrature misses comes on top of what is dropped later
-    channels = survey.channels
+def plan(survey: Survey, envelope_of: Callable[[Sequence[str]], Floats], asked: float) -> Plan:
+    """Resolve signals down to the share `asked` of the noise.
+
+    `envelope_of` bounds the C_ℓ that some Stokes parameters see, with axes (channel, ℓ).
+    """
+    tolerance = asked / 10  # what the quadrature misses comes on top of what is dropped later
+    channels, envelope = survey.channels, envelope_of(survey.stokes)
     step = max(1, int(0.5 / channels.beam.b.max()))
     ell = np.arange(2, envelope.shape[1], step)
     ell = ell[ell <= survey.highest_ell(7)]
-    ratios = _signal_to_noise(survey, ndimage.maximum_filter1d(envelope, 2 * step + 1)[:, ell], ell)
+    per_power = _signal_to_noise(survey, ell)
+
+    def over_noise(power: Floats) -> Floats:
+        return ndimage.maximum_filter1d(power, 2 * step + 1)[:, ell] * per_power
+
+    ratios = over_noise(envelope)
     ratio = ratios.sum(axis=0)
     # Where noise dominates, the signal still has to be resolved to the same share of itself.
-    seen = _signal_to_noise(survey, np.ones(ratios.shape), ell)
-    seen = np.maximum(ratios, seen / seen.max(axis=1, keepdims=True)) > tolerance / 10
+    seen = np.maximum(ratios, per_power / per_power.max(axis=1, keepdims=True)) > tolerance / 10
     depths = np.log(np.maximum(ratio, 3) / tolerance)
     lower = channels.scale - channels.width / 2
     widest = Beam((seen * (channels.beam.b * channels.scale / lower)[:, None]).max(axis=0))
@@ -98,24 +104,27 @@ def plan(survey: Survey, envelope: Floats, tolerance: float) -> Plan:
         spans.append(Span(int(lo), int(hi), float(diameter), float(coupled_to), float(depths[within].max())))
         lo = hi
     real = np.float32 if ratio.max() * _SINGLE_ROUNDING < asked else np.float64
-    loop = _loop(ratio.max(), asked) / (channels.beam.b * (lower / channels.scale) ** 2).min()
+    polarized = over_noise(envelope_of(("Q", "U"))).sum(axis=0).max() if "Q" in survey.stokes else 0.0
+    loop = _loop(ratio.max(), polarized, asked) / (channels.beam.b * (lower / channels.scale) ** 2).min()
     return Plan(spans, float(depths.max()), float(ratio.max()), real, float(loop))
 
 
-def _loop(strongest: float, tolerance: float) -> float:
+def _loop(strongest: float, polarized: float, tolerance: float) -> float:
     """The distance, in units of 1/b, at which a path through two elements of W falls below `tolerance`.
 
     Weak signals fall off as the windows do. Strong ones make W a patch of sky with an edge, and then it falls
-    exponentially, at the rate that the poles of λA²/(1 + λA²) set.
+    exponentially, at the rate that the poles of λA²/(1 + λA²) set. Where a lattice has to part a faint B from
+    a strong E, the fall was measured to be up to `_PARTING` times slower.
     """
     depth = math.log(1 / tolerance)
-    return max(math.sqrt(8 * depth), 2 / math.pi * depth * math.sqrt(math.log(3 + strongest)))
+    edge = max(math.sqrt(math.log(3 + strongest)), _PARTING * math.sqrt(math.log(1 + polarized)))
+    return max(math.sqrt(8 * depth), 2 / math.pi * depth * edge)
 
 
-def envelope(survey: Survey, sky: SkyModel) -> Floats:
-    """The largest C_ℓ that the measured Stokes parameters see, with axes (channel, ℓ from 0)."""
+def envelope(survey: Survey, sky: SkyModel, stokes: Sequence[str]) -> Floats:
+    """The largest C_ℓ that these Stokes parameters see, with axes (channel, ℓ from 0)."""
     laws = sky.laws(survey.channels.scale[:, None])[:, 0]
-    rows = [0] * ("I" in survey.stokes) + [1, 2] * ("Q" in survey.stokes)
+    rows = [0] * ("I" in stokes) + [1, 2] * ("Q" in stokes)
     total = np.zeros((len(laws), sky.edges[-1] + 1))
     for term in (*sky.signal, *sky.ignored):
         power = np.abs(term.power.cl[rows]).max(axis=0)
@@ -123,8 +132,8 @@ def envelope(survey: Survey, sky: SkyModel) -> Floats:
     return total
 
 
-def _signal_to_noise(survey: Survey, power: Floats, ell: Integers) -> Floats:
-    """About the largest ratio in any mode at each ℓ, with axes (channel, ℓ)."""
+def _signal_to_noise(survey: Survey, ell: Integers) -> Floats:
+    """About the largest ratio in any mode at each ℓ for C_ℓ = 1, with axes (channel, ℓ)."""
     channels, rows = survey.channels, survey.coverage
     bins, which = np.unique(np.rint(rows.lengths * channels.resolution * 4), return_inverse=True)
     radii, totals = bins[:, None] / (4 * channels.resolution), np.bincount(which, rows.weight)
@@ -141,4 +150,4 @@ def _signal_to_noise(survey: Survey, power: Floats, ell: Integers) -> Floats:
     some = survey.pointings[:: 1 + len(survey.pointings) // 64]
     separations = np.linalg.norm(survey.pointings[:, None] - some, axis=-1)
     overlap = (channels.beam[channels.beam.b.argmax()].pattern(separations) ** 2).sum(axis=0).max()
-    return overlap * survey.stokes_shares.max() * power * ratios
+    return overlap * survey.stokes_shares.max() * ratios

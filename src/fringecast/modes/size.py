@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -58,8 +59,9 @@ def modes_cost(
 
 
 def _sizes(survey: Survey, outline: Outline, tolerance: float, *, is_whole: bool) -> _Sizes:
-    cmb, foregrounds = outline.envelopes(survey.stokes, survey.highest_ell(5) + 2)
-    layout, order = plan(survey, cmb + foregrounds, tolerance), rough_symmetry(survey)
+    envelopes = partial(outline.envelopes, length=survey.highest_ell(5) + 2)
+    layout = plan(survey, lambda stokes: np.add(*envelopes(stokes)), tolerance)
+    (cmb, foregrounds), order = envelopes(survey.stokes), rough_symmetry(survey)
     laws = min(outline.laws, len(survey.channels) + int(survey.channels.width.any()))
     lo, hi, diameter, depth = np.array([(s.lo, s.hi, s.diameter, s.depth) for s in layout.spans]).T
     beams = diameter - 2 * survey.mosaic_radius
@@ -84,14 +86,14 @@ def _analysis_cost(sizes: _Sizes, survey: Survey, parameters: int) -> Cost:
     is_distinct = np.arange(len(sizes.modes)) < sizes.distinct
     # The class of m = 0 runs through all panels. The others are twice as large, but for a half turn.
     first, doubled = sizes.modes / sizes.order, np.where(sizes.order > 2, 2, 1)
-    flops = elements = front = pivots = 0.0
+    flops, elements, front, pivots = 0.0, 0.0, 0.0, np.zeros_like(first)
     for count, block in ((1, first), ((sizes.order - 1) / doubled, first * doubled * is_distinct)):
         band = sizes.band(block)
         flops += (count * block * band * (3 * band - 2 * block)).sum()
         elements += (count * block * (band - block / 2)).sum()
         front = max(front, sizes.real * band.max() ** 2 / 2 + DOUBLE * block.max() ** 2)
-        pivots = pivots + count * block**2
-    front += sizes.real * np.max(pivots)
+        pivots += count * block**2
+    front += sizes.real * pivots.max()
     strides = np.where(is_distinct, 1, np.minimum(sizes.stride, sizes.order))
     kernels = (sizes.rings * sizes.coupled) ** 2 / (sizes.order * strides)
     pairs = np.array(sizes.plan.ends) - np.arange(len(kernels))
