@@ -7,7 +7,7 @@ import sys
 import pytest
 from snakemake.cli import get_argument_parser, parse_config
 from support import ROOT, command
-from workflows import STUDY
+from workflows import STUDY, Project
 
 from fringecast import InputError
 from fringecast.cli.paper import translated
@@ -110,3 +110,9 @@ def test_only_the_lock_of_a_dead_run_on_this_machine_is_released(tmp_path):
     assert next_run() == ("False", False)
     (tmp_path / ".snakemake/fringecast/locked_by").write_text(f"not {os.uname().nodename}")
     assert next_run() == ("True", True)
+
+
+def test_the_whole_paper_needs_one_camb_run_for_each_of_its_two_skies(tmp_path):
+    project = Project(tmp_path)
+    (project / "small.yaml").write_text("{}")
+    assert project.stale()["run_camb"] == 2

@@ -1,6 +1,6 @@
 # A survey like QUBIC's: 400 turning horns, five sub-bands, dust, and all nine kinds of error on every horn.
 # QUBIC is an adding interferometer; this file models it by its equivalent visibilities.
-# It takes a minute or two, and asks for 3 GB. Without `systematics` it takes seconds.
+# It takes under a minute, and asks for 3 GB. Without `systematics` it takes seconds.
 # Numbers marked "assumed" are illustrations, not statements about the real instrument.
 format: 1
 sky:
