@@ -58,3 +58,10 @@ def test_baselines_correlate_where_their_tracks_overlap(sigma_of_row):
 def test_a_baseline_sees_the_whole_of_its_track(sigma_of_row, way, accuracy):
     expected = sigma_of_amplitude(white_sky_covariance([0.12]))
     assert sigma_of_row([0, 0.12], **way) == pytest.approx(expected, rel=accuracy)
+
+
+def test_a_mosaic_couples_modes_along_the_whole_track(sigma_of_row):
+    """They lie further apart than any one window reaches."""
+    observation = {"stokes": ["I"], "noise": {"per_pair_uk": NOISE_UK}, "pointings_deg": [[0, 0], [3, 4]]}
+    exact, modes = (sigma_of_row([0, 0.2], observation=observation, route=way) for way in ("exact", "modes"))
+    assert modes == pytest.approx(exact, rel=0.005)

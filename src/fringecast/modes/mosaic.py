@@ -48,9 +48,9 @@ class Mosaic:
     def multiply(self, by_gap: Complexes, gaps: Integers, left: Side, right: Side, stride: int) -> Complexes:
         """From K₁ with axes (m − m′, m from 0, ring × law, ring′ × law′) to the values of a `KernelBlock`.
 
-        The grid has a sector of the angle φ′ of k′, and the angles from
-        there to k that lie within reach. The factor has the even harmonics of φ′ in its real part and the odd
-        ones in its imaginary part, so their sum, which is real, carries both.
+        The grid has a sector of the angle φ′ of k′, and the angles from there to k that lie within reach.
+        The factor has the even harmonics of φ′ in its real part and the odd ones in its imaginary part, so
+        their sum, which is real, carries both.
         """
         sums = (left.seen + left.wanted, right.seen + right.wanted, 2 * left.wanted, 2 * right.wanted)
         unaliased = max(*sums, 2 * by_gap.shape[1]) + 1
