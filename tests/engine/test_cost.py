@@ -9,6 +9,7 @@ from threadpoolctl import threadpool_limits
 from fringecast.forecasting.routes.choice import estimate_bytes
 from fringecast.forecasting.setup import prepare
 from fringecast.modes import analysis
+from fringecast.modes.matrix import ModeMatrix
 from fringecast.settings.forecast import ForecastSettings
 from fringecast.systematics.kinds import KINDS
 
@@ -66,3 +67,25 @@ def test_a_job_asks_for_what_bright_dust_will_demand(monkeypatch, brightness):
     with pytest.raises(MemoryError) as stop:
         forecast(settings)
     assert stop.value.args[0] < estimate(settings) < 4 * stop.value.args[0]
+
+
+def test_the_guard_counts_the_inverse_that_is_taken_in_double_precision(monkeypatch):
+    def traced(matrix, *_):
+        tracemalloc.reset_peak()
+        for _ in matrix.filter_blocks():
+            pass
+        raise MemoryError(tracemalloc.get_traced_memory()[1], matrix.bytes)
+
+    def factorize(*given, original=ModeMatrix.factorize):
+        tracemalloc.start()
+        original(*given)
+
+    monkeypatch.setattr(analysis, "traces", traced)
+    monkeypatch.setattr(ModeMatrix, "factorize", factorize)
+    try:
+        with pytest.raises(MemoryError) as stop:
+            forecast(square(4, noise=2e-3, observation__pointings_deg=[[9, 2], [-9, -2]], route="modes"))
+    finally:
+        tracemalloc.stop()
+    peak, counted = stop.value.args
+    assert counted == pytest.approx(peak, rel=0.1)

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fringecast.arrays import Complexes, Floats, Integers
+from fringecast.cost import DOUBLE
 from fringecast.linalg.banded import BandedFactor
 from fringecast.linalg.parallel import in_parallel, threads_for
 from fringecast.modes.basis import Panel
@@ -79,6 +80,7 @@ class ModeMatrix:
                 self._sizes[index, kind] += 2 * harmonic.rank
         self._factors = [BandedFactor() for _ in range(self._count)]
         self._distinct = plan.distinct(order) if self._count == order // 2 + 1 else len(panels)
+        self._in_double = self._distinct if self._distinct < len(panels) else 0  # panels of the first class
         self._held = np.full(self._count, len(panels))  # the panels of each class
         if not is_whole:
             self._held[1:] = self._distinct
@@ -95,10 +97,11 @@ class ModeMatrix:
     def bytes(self) -> float:
         """The factors, whose diagonal blocks are triangles, and the front that is being worked on."""
         sizes = self._sizes * (np.arange(len(self._panels))[:, None] < self._held).astype(float)
-        bands = max((sizes[column:end].sum(axis=0) ** 2).max() for column, end in enumerate(self._ends))
-        front = bands / 2 + (sizes**2).sum(axis=1).max()
+        bands = np.array([sizes[column:end].sum(axis=0) for column, end in enumerate(self._ends)])
+        front = bands.max() ** 2 / 2 + (sizes**2).sum(axis=1).max()
         elements = sum(self._elements(index, count).sum() for index, count in enumerate(self._held))
-        return self._real.itemsize * (elements - (sizes**2).sum() / 2 + front) + 8 * sizes.max() ** 2
+        in_double = sizes.max() ** 2 + bands[: self._in_double, 0].max(initial=0) ** 2 / 2
+        return self._real.itemsize * (elements - (sizes**2).sum() / 2 + front) + DOUBLE * in_double
 
     def _elements(self, index: int, count: int) -> Integers:
         """Of a class's blocks in each column, from the diagonal down, within the first `count` panels."""
@@ -163,7 +166,7 @@ class ModeMatrix:
             terms[:1] = [(self._order, 0, len(self._panels)), (1 - self._order, 0, self._distinct)]
         progress = Progress("Fisher matrix", sum(self._elements(*term[1:]).sum() for term in terms))
         for weight, index, count in terms:
-            in_double = self._distinct if index == 0 and self._distinct < len(self._panels) else 0
+            in_double = 0 if index else self._in_double
             for row, column, block in self._factors[index].filter_blocks(count, in_double):
                 progress.advance(block.size)
                 if block.size:

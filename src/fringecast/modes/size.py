@@ -94,6 +94,8 @@ def _analysis_cost(sizes: _Sizes, survey: Survey, parameters: int) -> Cost:
         front = max(front, sizes.real * band.max() ** 2 / 2 + DOUBLE * block.max() ** 2)
         pivots += count * block**2
     front += sizes.real * pivots.max()
+    # Where one class stands for all, the inverse of its leading panels is taken again in double precision.
+    in_double = 0 if is_distinct.all() else DOUBLE * sizes.band(first)[is_distinct].max(initial=0) ** 2
     strides = np.where(is_distinct, 1, np.minimum(sizes.stride, sizes.order))
     kernels = (sizes.rings * sizes.coupled) ** 2 / (sizes.order * strides)
     pairs = np.array(sizes.plan.ends) - np.arange(len(kernels))
@@ -113,7 +115,9 @@ def _analysis_cost(sizes: _Sizes, survey: Survey, parameters: int) -> Cost:
         },
         passing={
             "the panels' mean kernels": windows + 2 * DOUBLE * (sizes.harmonics * sizes.rings**2).sum(),
-            "the parameters' products among the modes": parameters * bases + front + _SCRATCH_BYTES,
+            "the parameters' products among the modes": (
+                parameters * bases + front + in_double + _SCRATCH_BYTES
+            ),
             "the kernel between two panels, and the front of the band": (
                 windows + (sizes.real * kernels + of_one).max() + front
             ),
