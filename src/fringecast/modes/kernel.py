@@ -14,12 +14,12 @@ from typing import Any
 import numpy as np
 
 from fringecast.arrays import Complexes, Floats, Integers, as_complex
-from fringecast.linalg.parallel import in_parallel
+from fringecast.linalg.parallel import map_in_parallel
 from fringecast.modes.circles import Circles, Reach
 from fringecast.modes.mosaic import Mosaic, Side
 from fringecast.modes.symmetry import EVEN, mosaic_symmetry, repeats
 
-_CACHED = 2**15  # elements that stay in the processor's cache
+_CACHED = 2**16  # elements that stay in the processor's cache
 
 
 @dataclass(frozen=True)
@@ -130,20 +130,28 @@ class Kernel:
 def _fill(left: Seen, right: Seen, other: int, targets: dict[int, Complexes], stride: int) -> None:
     """Write one pointing's K(m, m − gap) into each gap's target at [m / `stride`], if |m − gap| < `other`."""
     _, here, there = np.intersect1d(left.numbers, right.numbers, return_indices=True)
-    gaps = list(targets)
-    m = stride * np.arange(len(targets[gaps[0]]))
+    m = stride * np.arange(len(next(iter(targets.values()))))
     first = left.profiles[m].take(here, axis=1).mT.copy()  # axes (m, ring × law, circle)
-    second = right.profiles[:other].take(there, axis=1)
+    # From the lowest m′ up, and once for each part of a complex number, so that products run along flat rows.
+    lowest = -((other - 1) // stride)
+    second = right.profiles[stride * np.abs(np.arange(lowest, 1 - lowest))].take(there, axis=1).repeat(2, 2)
     at_once, precision = 1 + _CACHED // max(second[0].size, 1), np.result_type(first, np.complex64)
+    is_hermitian = left is right and len(m) == 1 - lowest  # then |m′| > m follows from |m′| < m
 
-    def fill(index: int) -> None:
-        gap = gaps[index]
+    def fill(gap: int) -> None:
         coverage = left.coverage[here, abs(gap), None].astype(precision)
         coverage = coverage.conj() if gap > 0 else coverage  # ω(−Δ) = ω(Δ)*
-        lowest, stop = np.searchsorted(m, [gap - other + 1, gap + other])
-        for start in range(lowest, stop, at_once):
-            part = slice(start, min(start + at_once, stop))
-            weighted = second[np.abs(m[part] - gap)] * coverage
-            targets[gap][part] = (first[part] @ weighted.view(first.dtype)).view(precision)
+        coverage = coverage.repeat(right.size, 1).view(first.dtype)
+        target, shift = targets[gap], gap // stride
+        start, stop = np.clip([shift + lowest, shift - lowest + 1], 0, len(m))
+        middle = max(start, (shift + 1) // 2) if is_hermitian else start
+        for each in range(middle, stop, at_once):
+            end = min(each + at_once, stop)
+            weighted = second[each - shift - lowest : end - shift - lowest] * coverage
+            target[each:end] = (first[each:end] @ weighted).view(precision)
+        if is_hermitian and gap:
+            target[start:middle] = target[shift - np.arange(start, middle)].mT
+            if -gap in targets:
+                np.conj(target[shift:].mT, out=targets[-gap][:-shift])
 
-    in_parallel(fill, len(gaps))
+    map_in_parallel(fill, [gap for gap in targets if gap >= 0 or not is_hermitian])

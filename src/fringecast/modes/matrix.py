@@ -175,7 +175,7 @@ class ModeMatrix:
     def _blocks(
         self, row: int, column: int, kernel: KernelBlock, shares: dict[int, float], classes: int
     ) -> list[Floats]:
-        """RᵀN⁻¹R between two panels, in each of the first `classes`."""
+        """RᵀN⁻¹R between two panels, in each of the first `classes`. Within one, only its lower triangle."""
         shapes = zip(self._sizes[row, :classes], self._sizes[column, :classes], strict=True)
         blocks = [np.zeros(shape, self._real) for shape in shapes]
         spins, precision = np.array(list(shares)), kernel.values.dtype
@@ -185,14 +185,16 @@ class ModeMatrix:
         residues = [each for each in self._by_residue[row].items() if self._class(each[0]) < classes]
 
         def fill(index: int) -> None:
-            residue, down = residues[index]
+            residue, own = residues[index]
             block = blocks[self._class(residue)].view(precision)
-            at_once = 1 + _CHUNK_ELEMENTS // (len(down) * len(spins) * kernel.values[0, 0].size)
-            m = np.array([each.m for each in down]) + spins[:, None]
+            at_once = 1 + _CHUNK_ELEMENTS // (len(own) * len(spins) * kernel.values[0, 0].size)
             for sign in (1, -1):
                 partners = self._by_residue[column].get(sign * residue % self._order, [])
                 for first in range(0, len(partners), at_once):
                     across = partners[first : first + at_once]
+                    if not (down := [each for each in own if row > column or each.start >= across[0].start]):
+                        break
+                    m = np.array([each.m for each in down]) + spins[:, None]
                     n = sign * np.array([each.m for each in across])[:, None, None] + spins[:, None]
                     half = _times_modes(kernel.at(m, n), right, across)
                     _add_rows(block[:, across[0].start : across[-1].stop], left, down, half, sign)
