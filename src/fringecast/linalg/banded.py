@@ -37,10 +37,7 @@ class BandedFactor:
         """The next column. Raises `numpy.linalg.LinAlgError` unless A is positive definite."""
         index = len(self._roots)
         pivot, below = self._front.pop(index), self._below[index]
-        inverse_root = _inverse_root(pivot)
-        self._deficits.append(1 - np.einsum("ij,ij->j", inverse_root, inverse_root))
-        pivot[:] = inverse_root
-        del inverse_root
+        self._deficits.append(_to_inverse_root(pivot))
         for block in below:
             _times_triangle(block, pivot, transposed=True)
         for row, right in enumerate(below, start=index + 1):
@@ -138,17 +135,31 @@ def _mirror(block: Floats) -> None:
         block[start:end, end:] = block[end:, start:end].T
 
 
-def _inverse_root(block: Floats) -> Floats:
-    """L⁻¹ in double precision, with L Lᵀ = 1 + `block`."""
-    root = block.astype(float, copy=False)
-    if not root.size:
-        return root
-    root[np.diag_indices_from(root)] += 1
+def _to_inverse_root(block: Floats) -> Floats:
+    """Overwrite K with L⁻¹, where L Lᵀ = 1 + K, and return the diagonal of 1 − (1 + K)⁻¹.
+
+    That is summed from terms which are as small as K is, so that the 1 rounds none of it away.
+    """
+    excess = block.diagonal().astype(float)
+    if not block.size:
+        return excess
+    np.fill_diagonal(block, 1 + excess)
     # LAPACK reads rows as columns, so its upper triangle is our lower one.
-    upper, failed = lapack.dpotrf(root.T, overwrite_a=True)
-    if failed:
+    if _lapack("potrf", block)(block.T, overwrite_a=True)[1]:
         raise np.linalg.LinAlgError("the matrix is not positive definite")
-    return lapack.dtrtri(upper, overwrite_c=True)[0].T
+    squares = block.diagonal().astype(float) ** 2
+    excess -= _beside_diagonal(block, "ij,ij->i")  # now L_ii² − 1
+    _lapack("trtri", block)(block.T, overwrite_c=True)
+    return np.where(squares < 2, excess, squares - 1) / squares - _beside_diagonal(block, "ij,ij->j")
+
+
+def _beside_diagonal(block: Floats, subscripts: str) -> Floats:
+    """Sums of squares along rows or columns, without the diagonal."""
+    diagonal = block.diagonal().copy()
+    np.fill_diagonal(block, 0)
+    sums = np.einsum(subscripts, block, block, dtype=float)
+    np.fill_diagonal(block, diagonal)
+    return sums
 
 
 def _times_triangle(block: Floats, lower: Floats, *, transposed: bool) -> None:
