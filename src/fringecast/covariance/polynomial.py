@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass
-from math import comb, factorial
+from math import comb, factorial, prod
 
 import numpy as np
 
@@ -58,7 +58,9 @@ class Polynomial:
 
     def transform(self, q: Complexes) -> Complexes:
         """The same factor at the offsets q = b(k₁ − k)."""
-        return np.asarray(sum(c * q**j * q.conj() ** m for (j, m), c in self._hermite().terms.items()))
+        conjugate, terms = q.conj(), self._hermite().terms.items()
+        # NumPy's complex powers are several times slower than products.
+        return sum((prod([*[q] * j, *[conjugate] * m], start=c) for (j, m), c in terms), np.zeros_like(q))
 
     def _hermite(self) -> "Polynomial":
         hermite = Polynomial({})

@@ -115,21 +115,22 @@ class Circles:
         chord = 2 * np.sin(angles / 2) * math.sqrt(k.min() * radii.min())
         angles = angles[: np.searchsorted(chord, beam.reach((math.sqrt(bundle.depth) + 2) ** 2).max()) + 1]
         offset = radii - np.exp(1j * angles)[:, None, None] * k  # axes (frequency, angle, circle, ring)
-        plain = beam.b**2 * math.sqrt(2 * np.pi) / (count * unit) * beam.window(offset)
+        plain = _trimmed(beam.window(offset), self._real).astype(self._real)
+        q = (beam.b * offset).astype(np.result_type(self._real, np.complex64))
+        scale = beam.b[:, 0, 0] ** 2 * math.sqrt(2 * np.pi) / (count * unit) * self._laws[bundle.channel]
         phases = np.outer(np.arange(highest + 1), angles)
-        cos, sin = np.cos(phases), np.sin(phases)
+        cos, sin = np.cos(phases).astype(self._real), np.sin(phases).astype(self._real)
 
-        def harmonics(waves: Floats, window: Floats) -> Floats:
-            mean = np.tensordot(window, self._laws[bundle.channel], (0, 0))
+        def harmonics(waves: Floats, window: Floats, beam_power: int) -> Floats:
+            mean = np.tensordot(window, (scale * beam.b[:, 0, 0] ** beam_power).astype(self._real), (0, 0))
             return np.tensordot(waves, mean, 1).reshape(len(waves), len(bundle.lengths), -1)
 
         profiles = np.empty((highest + 1, len(factors), len(bundle.lengths), len(k) * self.laws), self._real)
         for factor in {max(each, each.conjugate) for each in factors}:
             j, m, beam_power = factor
-            window = plain * beam.b**beam_power
-            across = Polynomial({(j, m): 1}).transform(beam.b * offset) if j or m else np.ones(())
-            even = harmonics(cos, window * across.real)
-            odd = harmonics(sin, window * across.imag) if j != m else 0
+            across = Polynomial({(j, m): 1}).transform(q) if j or m else 1.0
+            even = harmonics(cos, plain * across.real, beam_power)
+            odd = harmonics(sin, plain * across.imag, beam_power) if j != m else 0
             for each, combine in {factor.conjugate: np.add, factor: np.subtract}.items():
                 if each in factors:
                     profiles[:, factors.index(each)] = _trimmed(combine(even, odd), self._real)
