@@ -203,6 +203,12 @@ def test_the_printed_bounds_hold_the_exact_variance_and_meet_it_for_a_small_erro
     assert "≤" not in str(exact)
 
 
+def test_an_error_without_scatter_needs_no_bound():
+    result = forecast(changed(TURNING, systematics=[{"kind": "phase", "sigma": 0.01}], route="modes"))
+    assert result.total.added_variance["B"] is None
+    assert re.search(r"^phase .* 0 +0 ", str(result), re.MULTILINE)
+
+
 def test_sampling_that_gives_up_says_so(monkeypatch):
     monkeypatch.setattr(schedule, "_MOST_BATCHES", 4)
     result = forecast(horns(FIVE[:3], systematics=[{"kind": "leakage", "sigma": 0.01}], route="modes"))

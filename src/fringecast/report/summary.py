@@ -232,7 +232,9 @@ def _figure(value: float | None, digits: int) -> str:
 
 
 def _figure_or_bound(value: float | None, most: float, digits: int) -> str:
-    return f"≤ {_figure(most, digits)}" if value is None else _figure(value, digits)
+    if value is None:
+        return f"≤ {_figure(most, digits)}" if most else "0"
+    return _figure(value, digits)
 
 
 def _budget_notes(result: Record) -> Iterator[str]:
