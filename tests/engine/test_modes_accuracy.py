@@ -12,6 +12,7 @@ from fringecast.linalg.parallel import threads
 from fringecast.modes import accuracy, analysis
 from fringecast.modes import plan as planning
 from fringecast.modes.errors import schedule
+from fringecast.modes.kernel import Kernel
 from fringecast.modes.plan import Plan, plan
 
 
@@ -48,7 +49,9 @@ def test_single_precision_changes_little_from_weak_signals_to_its_limit(monkeypa
     assert plans[0].strongest > least_ratio
 
 
-@pytest.mark.parametrize(("real", "scale"), [(np.float64, 1e3), (np.float32, 1), (np.float32, 1e-7)])
+@pytest.mark.parametrize(
+    ("real", "scale"), [(np.float64, 1e3), (np.float32, 1), (np.float32, 0.03), (np.float32, 1e-7)]
+)
 def test_the_banded_factor_equals_dense_algebra(monkeypatch, real, scale):
     monkeypatch.setattr(banded, "_STRIP", 3)
     sizes, ends, rng = [4, 7, 0, 5, 8, 3], [2, 4, 5, 6, 6, 6], np.random.default_rng(0)
@@ -73,6 +76,20 @@ def test_the_banded_factor_equals_dense_algebra(monkeypatch, real, scale):
             assert -block == pytest.approx(filtered[blocks[row], blocks[column]], abs=error * filtered.max())
             found.add((row, column))
         assert found == {(i, j) for j, end in enumerate(ends) for i in range(j, min(end, count))}
+
+
+@pytest.mark.parametrize(("turns", "stride"), [([0, 25], 1), ([0, 25], 2), ([0, 60, 120], 2)])
+def test_a_kernel_within_a_panel_equals_that_between_two_copies(monkeypatch, turns, stride):
+    """Within a panel, half of it is mirrored. The array has no mirror, so its kernel is complex."""
+    kernels, seen = [], Kernel.seen
+    monkeypatch.setattr(
+        Kernel, "seen", lambda self, k: kernels.append((self, seen(self, k))) or kernels[-1][1]
+    )
+    forecast(horns(observation__rotations_deg=turns, route="modes"))
+    kernel, panel = kernels[0]
+    mirrored, whole = (kernel.between(panel, each, 15, 15, stride).values for each in (panel, replace(panel)))
+    assert np.abs(whole.imag).max() > 0.01 * np.abs(whole).max()
+    np.testing.assert_allclose(mirrored, whole, rtol=0, atol=1e-6 * np.abs(whole).max())
 
 
 @pytest.mark.parametrize(("coupling", "ends_early"), [(0.03, True), (0.9, False)])

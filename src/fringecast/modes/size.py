@@ -91,7 +91,7 @@ def _analysis_cost(sizes: _Sizes, survey: Survey, parameters: int) -> Cost:
         band = sizes.band(block)
         flops += (count * block * band * (3 * band - 2 * block)).sum()
         elements += (count * block * (band - block / 2)).sum()
-        front = max(front, sizes.real * band.max() ** 2 / 2 + DOUBLE * block.max() ** 2)
+        front = max(front, sizes.real * (band.max() ** 2 / 2 + block.max() ** 2))
         pivots += count * block**2
     front += sizes.real * pivots.max()
     # Where one class stands for all, the inverse of its leading panels is taken again in double precision.
