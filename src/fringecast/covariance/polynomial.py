@@ -60,7 +60,7 @@ class Polynomial:
         """The same factor at the offsets q = b(k₁ − k)."""
         conjugate, terms = q.conj(), self._hermite().terms.items()
         # NumPy's complex powers are several times slower than products.
-        return sum((prod([*[q] * j, *[conjugate] * m], start=c) for (j, m), c in terms), np.zeros_like(q))
+        return np.asarray(sum(c * prod([*[q] * j, *[conjugate] * m]) for (j, m), c in terms))
 
     def _hermite(self) -> "Polynomial":
         hermite = Polynomial({})
