@@ -123,7 +123,10 @@ def test_bands_that_are_hardly_seen_or_told_apart_are_refined(monkeypatch):
     assert both(settings)[1].sigma != pytest.approx(exact.sigma, rel=0.01)
 
 
-@pytest.mark.parametrize(("amplification", "finest"), [([3, 1], 0.005), ([1, 3], 0.005 / 8)])
+@pytest.mark.parametrize(
+    ("amplification", "finest"),
+    [([3, 1], 0.005), ([1, 3], 0.005 / 8), ([300, 1], 0.005 / 8), ([1, 300], 0.005 / 64)],
+)
 def test_only_a_parameter_in_doubt_forces_a_finer_solution(monkeypatch, amplification, finest):
     # Each analysis stands in as its tolerance, and only the second σ depends on that.
     monkeypatch.setattr(accuracy, "analyse_modes", lambda _survey, _sky, tolerance, **_: tolerance)

@@ -2,12 +2,12 @@
 
 What is dropped costs a well-measured parameter less than the tolerance. A parameter that is nearly degenerate
 with others, or is seen only through the tails of the windows, amplifies that. For those the answer is held
-against a coarser one, and refined until two agree.
+against a coarser one, and refined until it settles.
 """
 
 import numpy as np
 
-from fringecast.arrays import Floats
+from fringecast.arrays import Booleans, Floats
 from fringecast.fisher.statistical import WORST_DEGENERACY
 from fringecast.instrument.survey import Survey
 from fringecast.modes.analysis import ModeAnalysis, analyse_modes
@@ -17,6 +17,7 @@ from fringecast.sky.model import SkyModel
 _REFINEMENT = 8.0
 _FINEST = 1e-9
 _MOST_AMPLIFIED = 2.0  # a variance over what it would be with the other parameters known
+_ERRATIC = 100.0  # amplified more, a σ converges in jumps, and two solutions may agree by chance
 _FURTHEST = 0.6  # from the nearest baseline, in units of 1/b, on average over a parameter's information
 
 
@@ -31,10 +32,10 @@ def analyse_to_accuracy(
     is_safe = (amplification < _MOST_AMPLIFIED) & (_distances(analysis, len(prior)) < _FURTHEST)
     if is_safe.all():
         return analysis
-    coarser = _errors(
-        analyse_modes(survey, sky, tolerance * _REFINEMENT, loop=_longer_loop(analysis)), prior
-    )[0]
-    while not (agree := is_safe | (np.abs(sigma / coarser - 1) < accuracy / 2)).all():
+    coarser = analyse_modes(survey, sky, tolerance * _REFINEMENT, loop=_longer_loop(analysis))
+    sigmas = [_errors(coarser, prior)[0], sigma]
+    del coarser
+    while not (agree := is_safe | _have_settled(sigmas, amplification, accuracy)).all():
         if (tolerance := tolerance / _REFINEMENT) < _FINEST:
             names = ", ".join(np.array(list(sky.derivatives))[~agree])
             raise BeyondModesError(
@@ -45,8 +46,15 @@ def analyse_to_accuracy(
         loop = _longer_loop(analysis)
         del analysis  # before the next is built
         analysis = analyse_modes(survey, sky, tolerance, for_errors=for_errors, loop=loop)
-        coarser, sigma = sigma, _errors(analysis, prior)[0]
+        sigma, amplification = _errors(analysis, prior)
+        sigmas.append(sigma)
     return analysis
+
+
+def _have_settled(sigmas: list[Floats], amplification: Floats, accuracy: float) -> Booleans:
+    """Whether each σ agrees with that of the solution before and, if it is erratic, of the one before too."""
+    agrees = [np.abs(sigmas[-1] / coarser - 1) < accuracy / 2 for coarser in sigmas[:-1]]
+    return agrees[-1] & ((amplification < _ERRATIC) | (len(agrees) > 1 and agrees[-2]))
 
 
 def _longer_loop(analysis: ModeAnalysis) -> float:
