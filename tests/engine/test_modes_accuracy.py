@@ -7,6 +7,7 @@ import pytest
 from support import TABLE, forecast, horns, square
 from threadpoolctl import threadpool_limits
 
+from fringecast import InputError
 from fringecast.linalg import banded
 from fringecast.linalg.parallel import threads
 from fringecast.modes import accuracy, analysis
@@ -31,7 +32,51 @@ def test_a_loose_accuracy_keeps_the_modes_that_an_error_in_the_beam_sees():
     assert modes.total.bias == pytest.approx(exact.total.bias, rel=0.05)
 
 
-@pytest.mark.parametrize(("noise", "least_ratio"), [(2.5e-4, 5e4), (1e-2, 0)])
+def ring(count, radius_m, noise, **changes):
+    angles = 2 * np.pi * np.arange(count) / count
+    positions = radius_m * np.column_stack([np.cos(angles), np.sin(angles)])
+    return horns(positions, observation__noise={"per_pair_uk": noise}, **changes)
+
+
+@pytest.mark.parametrize("loosest", [0.03, 0.1])
+def test_a_loose_accuracy_does_not_let_rounding_pass_for_information(loosest):
+    """Three long baselines leave nearly all modes unseen, and a narrow band has little information."""
+    settings = ring(
+        3,
+        0.1132,
+        1.55e-5 * (0.1 / loosest) ** 0.5,
+        instrument__beam_fwhm_deg=8,
+        observation__stokes=["I", "Q", "U"],
+        observation__rotations_deg=[0, 60, 120],
+        estimate=[{"T": [611, 621]}, "E", "B"],
+        accuracy=loosest,
+    )
+    exact, modes = (forecast(settings | {"route": route}) for route in ("exact", "modes"))
+    assert modes.sigma == pytest.approx(exact.sigma, rel=loosest)
+
+
+def test_weak_modes_between_two_lengths_stay_coupled_to_the_strong_ones_above():
+    settings = ring(4, 0.0536, 2e-6, instrument__beam_fwhm_deg=18)
+    exact, modes = (forecast(settings | {"route": route}) for route in ("exact", "modes"))
+    assert modes.route == "modes"
+    assert modes.sigma == pytest.approx(exact.sigma, rel=0.01)
+
+
+def test_a_matrix_that_cannot_be_factorized_is_refused_with_a_remedy(monkeypatch):
+    monkeypatch.setattr(banded, "_to_inverse_root", lambda block: np.linalg.cholesky(-np.eye(2)))
+    with pytest.raises(InputError, match=r"outweighs the noise.*route: exact"):
+        forecast(square(3, route="modes"))
+
+
+def test_nearly_degenerate_bands_do_not_settle_on_a_chance_agreement():
+    """Two refinements in a row give a σ that is 35% too small."""
+    bands = [{"T": [43, 73, 103, 134, 164]}]
+    settings = ring(6, 0.022991, 0.713, instrument__channel_width_ghz=35, observation__stokes=["I"])
+    with pytest.raises(InputError, match="do not settle"):
+        forecast(settings | {"estimate": bands, "route": "modes"})
+
+
+@pytest.mark.parametrize(("noise", "least_ratio"), [(3.9e-4, 4.5e4), (1e-2, 0)])
 def test_single_precision_changes_little_from_weak_signals_to_its_limit(monkeypatch, noise, least_ratio):
     """Where noise dominates, W = 1 − A⁻¹ is a small difference."""
     positions = np.random.default_rng(2).uniform(0, 0.05, (8, 2))

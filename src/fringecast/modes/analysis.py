@@ -125,7 +125,13 @@ def analyse_modes(
         highest = len(panels[row].rank) + 1, len(panels[column].rank) + 1  # with a spin of 2 added
         return kernel.between(seen[row], seen[column], *highest, stride)
 
-    matrix.factorize(between, shares)
+    try:
+        matrix.factorize(between, shares)
+    except np.linalg.LinAlgError:
+        raise BeyondModesError(
+            "What is dropped or rounded among the sky's modes outweighs the noise of this survey. Ask for a "
+            "tighter `accuracy`, or set route: exact."
+        ) from None
     seen.clear()
     derivatives = [
         {index: panel.covariance(index + 1) for index, d in enumerate(panel.variances[1:]) if d.any()}

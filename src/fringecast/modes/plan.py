@@ -15,8 +15,12 @@ from fringecast.sky.model import SkyModel
 
 # Rings in a panel. Fewer would waste modes on the panel's two ends, and more would widen the band.
 _PANEL_RINGS = 20
+_STRETCH = 1.1  # of a panel, where that spares the band a block
 _COARSEST_RINGS = 60  # in ℓ, so that a narrow beam still resolves the acoustic peaks
 _SINGLE_ROUNDING = 3e-8
+# Rounding passes for information in the modes that no datum sees. That grows as the square of the strongest
+# signal, so a looser tolerance does not make up for it.
+_STRONGEST_IN_SINGLE = 5e4
 _PARTING = 1.8
 
 
@@ -36,7 +40,7 @@ class Plan:
     spans: list[Span]
     depth: float  # ln of the strongest signal over the weakest that counts
     strongest: float  # the largest ratio of signal to noise in a mode
-    real: type[np.floating[Any]]  # a precision whose rounding, times that ratio, stays below what counts
+    real: type[np.floating[Any]]  # a precision whose rounding, at that ratio, stays below what counts
     loop: float  # the distance in ℓ beyond which the solution ties no modes together, even through others
 
     @property
@@ -90,20 +94,24 @@ def plan(survey: Survey, envelope_of: Callable[[Sequence[str]], Floats], asked: 
     diameters = 2 * (survey.mosaic_radius + widest.radius(depths))
     couplings = 2 * narrowest.reach(depths) + ell * (channels.width / lower).max()
 
-    spans = []
+    spans: list[Span] = []
     needed = ell[seen.any(axis=0)]
     lo, end = max(2, needed[0] - step), min(needed[-1] + step, envelope.shape[1] - 1)
     while lo < end:
         here = np.searchsorted(ell, needed[min(np.searchsorted(needed, lo), len(needed) - 1)])
         lo = max(lo, ell[here] - step)
         width = min(4 * _PANEL_RINGS / diameters[here], couplings[here], _PANEL_RINGS * _COARSEST_RINGS)
+        if spans and width < spans[-1].coupled_to - lo < _STRETCH * width:
+            width = spans[-1].coupled_to - lo
         hi = end if end - lo < 1.3 * width else lo + math.ceil(width)
         within = (ell >= lo - step) & (ell <= hi + step)
         diameter = max(diameters[within].max(), 4 / _COARSEST_RINGS)
-        coupled_to = (np.minimum(ell, hi) + couplings)[within].max()
+        # Strong data beyond the span tie even its weak modes to others, as far as their own depth asks.
+        reaching = (ell >= lo - step) & (ell - couplings / 2 <= hi + step)
+        coupled_to = (np.minimum(ell, hi) + couplings)[reaching].max()
         spans.append(Span(int(lo), int(hi), float(diameter), float(coupled_to), float(depths[within].max())))
         lo = hi
-    real = np.float32 if ratio.max() * _SINGLE_ROUNDING < asked else np.float64
+    real = np.float32 if ratio.max() < min(asked / _SINGLE_ROUNDING, _STRONGEST_IN_SINGLE) else np.float64
     polarized = over_noise(envelope_of(("Q", "U"))).sum(axis=0).max() if "Q" in survey.stokes else 0.0
     loop = _loop(ratio.max(), polarized, asked) / (channels.beam.b * (lower / channels.scale) ** 2).min()
     return Plan(spans, float(depths.max()), float(ratio.max()), real, float(loop))
