@@ -20,7 +20,7 @@ from fringecast.systematics.perturbations import Error
 LENGTH_STEP = 0.08  # in ln |k|, at the default accuracy
 _DEFAULT_ACCURACY = 0.01
 _CELL_SIDE = 0.5  # in 1/b, likewise
-_TILE_BYTES = 1e8
+_TILE_BYTES, _THREAD_BYTES = 7e7, 3e7  # the second varies from run to run, and is an allowance
 
 
 @dataclass(frozen=True)
@@ -84,7 +84,10 @@ def histogram_cost(survey: Survey, line: Line, errors: Sequence[Error], accuracy
     exposures = len({(id(error.kind), error.common, error.varies, len(error.antennas)) for error in errors})
     return Cost(
         nominal_seconds(elements=10 * samples + 1500 * cells),
-        kept={"the antennas' shares in the cells": 8 * DOUBLE * samples * exposures},
+        kept={
+            "the antennas' shares in the cells": 8 * DOUBLE * samples * exposures,
+            "the threads' scratch": _THREAD_BYTES,
+        },
         passing={
             "the cells and their counts": (50 * DOUBLE + 4 * 60 * (1 + exposures)) * cells + _TILE_BYTES,
             "the samples of some baselines": 30 * DOUBLE * CHUNK_ROWS + 16 * DOUBLE * cells,

@@ -18,7 +18,7 @@ from fringecast.sky.outline import Outline
 
 MOST_ROWS = 2_000_000
 _DROPPED_DEPTH = 6.0  # the modes that are kept end about this much above the weakest signal that is resolved
-_SCRATCH_BYTES = 6e7  # of the threads, until the errors are sampled
+_SCRATCH_BYTES = 9e7  # of the threads, until the errors are sampled
 _MOST_MONOMIALS = 9  # of all kinds of error together
 
 
