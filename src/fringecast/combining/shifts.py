@@ -12,7 +12,7 @@ import numpy as np
 
 from fringecast.arrays import Floats
 from fringecast.combining.parts import Effect, Part
-from fringecast.results.record import Systematic
+from fringecast.results.record import Systematic, by_parameter
 from fringecast.systematics.budget import tolerance
 from fringecast.systematics.shifts import Shifts
 
@@ -43,9 +43,6 @@ def combined_errors(
             )
             groups[key, seen[key]].append(carried)
 
-    def named(values: Floats) -> dict[str, float]:
-        return dict(zip(names, (values + 0.0).tolist(), strict=True))
-
     for group in groups.values():
         sigmas = np.array([each.effect.sigma or 0.0 for each in group])
         biases = np.array([each.bias for each in group])
@@ -54,9 +51,12 @@ def combined_errors(
             **group[0].effect.description,
             sigma=float(sigmas.max()),
             added_variance=dict.fromkeys(names),
-            bias=named(sigmas**2 @ biases),
-            scatter=named(_together(group, sigmas)),
-            tolerance={n: None if math.isnan(v) else v for n, v in named(tolerance(unit, allowed)).items()},
+            bias=by_parameter(names, sigmas**2 @ biases),
+            scatter=by_parameter(names, _together(group, sigmas)),
+            tolerance={
+                n: None if math.isnan(v) else v
+                for n, v in by_parameter(names, tolerance(unit, allowed)).items()
+            },
             expansion_limit=min(filter(None, (each.effect.expansion_limit for each in group)), default=None),
         )
         if reason := _withheld(group, allowed):

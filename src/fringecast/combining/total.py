@@ -22,7 +22,7 @@ from fringecast.fisher.statistical import invert_fisher
 from fringecast.problems import UnconstrainedError, warn
 from fringecast.readers.covmat import Covmat
 from fringecast.results.combined import Combined, Contribution
-from fringecast.results.record import Total
+from fringecast.results.record import Total, by_parameter
 from fringecast.settings.forecast import ForecastSettings
 from fringecast.settings.parameters.fiducial import fiducial_values
 from fringecast.settings.sky import PRESETS
@@ -79,9 +79,6 @@ def _add(parts: Sequence[Part], files: Mapping[str, Covmat]) -> Combined:
                 found[name].append(value)
         return dict(found)
 
-    def named(values: Floats) -> dict[str, float]:
-        return dict(zip(names, (values + 0.0).tolist(), strict=True))
-
     fisher = joint_information(files, names)
     for part in parts:
         fisher[np.ix_(*[part.places(names)] * 2)] += part.fisher
@@ -91,7 +88,7 @@ def _add(parts: Sequence[Part], files: Mapping[str, Covmat]) -> Combined:
         tuple(names),
         np.array([max(sizes.get(name, [1.0])) for name in names]),
     )
-    sigma = named(np.sqrt(covariance.diagonal()))
+    sigma = by_parameter(names, np.sqrt(covariance.diagonal()))
     budgets = defaultdict(list)
     for part in parts:
         for parameter, name in zip(part.parameters, part.names, strict=True):
@@ -120,8 +117,8 @@ def _add(parts: Sequence[Part], files: Mapping[str, Covmat]) -> Combined:
                 name: float(np.linalg.norm([each.scatter.get(name, 0) for each in errors])) for name in names
             },
         ),
-        foreground_bias=named(sum(ignored, np.zeros(len(names)))),
-        allowed_shift=named(allowed),
+        foreground_bias=by_parameter(names, sum(ignored, np.zeros(len(names)))),
+        allowed_shift=by_parameter(names, allowed),
     )
 
 

@@ -16,7 +16,7 @@ from fringecast.forecasting.run import evaluate
 from fringecast.forecasting.setup import Setup, prepare
 from fringecast.problems import InputError, collected_warnings, warn
 from fringecast.results.line import contaminated, deciding
-from fringecast.results.record import ByParameter
+from fringecast.results.record import ByParameter, by_parameter
 from fringecast.results.ripples import Requirement, Ripples
 from fringecast.settings.forecast import ForecastSettings
 from fringecast.settings.parameters.errors import ErrorSettings
@@ -70,12 +70,8 @@ def scan_each_way(
         statistics, names = solution.statistics, setup.problem.names
         found = np.array([tolerance(each, statistics.allowed) for each in solution.shifts])
         limit = largest_reliable_sigma(setup.errors[0], setup.narrowest_beam)
-        budgets = _Budgets(
-            *(
-                dict(zip(names, each.tolist(), strict=True))
-                for each in (statistics.sigma, statistics.foreground_bias, statistics.allowed)
-            )
-        )
+        arrays = (statistics.sigma, statistics.foreground_bias, statistics.allowed)
+        budgets = _Budgets(*(by_parameter(names, each) for each in arrays))
         kind = setup.settings.systematics[0].kind
         withheld = np.reshape(
             [solution.withheld.get(index) for index in range(len(found))], (len(commons), -1)

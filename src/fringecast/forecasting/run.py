@@ -21,7 +21,7 @@ from fringecast.forecasting.setup import Setup, prepare
 from fringecast.forecasting.signals import Signal, signal_of
 from fringecast.problems import collected_warnings, warn
 from fringecast.results.line import deciding
-from fringecast.results.record import ByParameter, IfAffordable, Record, Systematic, Total
+from fringecast.results.record import ByParameter, IfAffordable, Record, Systematic, Total, by_parameter
 from fringecast.settings.forecast import ForecastSettings
 from fringecast.sky.names import short_names
 from fringecast.sky.spectra import Sky
@@ -114,11 +114,8 @@ def _result(setup: Setup, evaluation: Evaluation) -> Record:
     statistics, sigma = solution.statistics, evaluation.sigma
     names = [parameter.name for parameter in settings.parameters]
 
-    def named(values: Floats) -> ByParameter:
-        return dict(zip(names, (values + 0.0).tolist(), strict=True))
-
     def shift(values: Floats) -> ByParameter:
-        return named(np.where(np.isfinite(sigma), values, np.nan))
+        return by_parameter(names, np.where(np.isfinite(sigma), values, np.nan))
 
     def if_known(values: Floats) -> IfAffordable:
         return {name: None if math.isnan(value) else value for name, value in shift(values).items()}
@@ -147,7 +144,7 @@ def _result(setup: Setup, evaluation: Evaluation) -> Record:
         baselines=len(setup.baselines.counts),
         parameters=names,
         fisher=statistics.fisher,
-        sigma=named(sigma),
+        sigma=by_parameter(names, sigma),
         systematics=[each.without_rms() if settings.asks_only_tolerances else each for each in systematics],
         total=Total(
             sigma=if_known(np.sqrt(sigma**2 + together)),
@@ -156,7 +153,7 @@ def _result(setup: Setup, evaluation: Evaluation) -> Record:
             scatter=shift(np.linalg.norm(evaluation.scatter, axis=0)),
         ),
         budget=settings.budget_share,
-        allowed_shift=named(statistics.allowed),
+        allowed_shift=by_parameter(names, statistics.allowed),
         warnings=[],
         settings=settings.given(),
         positions=setup.baselines.positions,

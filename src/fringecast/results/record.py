@@ -19,6 +19,11 @@ ByParameter = dict[str, float]
 IfAffordable = dict[str, float | None]
 
 
+def by_parameter(names: Iterable[str], values: Floats) -> ByParameter:
+    """Without negative zeros."""
+    return dict(zip(names, (values + 0.0).tolist(), strict=True))
+
+
 @dataclass(frozen=True)
 class Systematic:
     """One listed instrument error, and what it does to each estimated parameter.
