@@ -6,7 +6,7 @@ from scipy import special
 from support import DATA, changed, dishes
 
 from fringecast.forecasting.setup import prepare
-from fringecast.hydrogen.spectrum import HydrogenSpectra
+from fringecast.hydrogen.spectra.angular import HydrogenSpectra
 from fringecast.problems import collected_warnings
 from fringecast.readers.yaml.read import read_yaml
 from fringecast.settings.forecast import ForecastSettings

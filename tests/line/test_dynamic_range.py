@@ -110,3 +110,19 @@ def test_eighteen_irregular_dishes_with_real_foregrounds():
     """The values come from the dense solve in oracles/band.py."""
     settings = changed(read_yaml(DATA / "dynamic_range.yaml"), sky__foregrounds__synchrotron__tt=1.1e14)
     assert evaluated(settings)[1].sigma == pytest.approx([0.357867, 0.143238, 0.214726], rel=1e-4)
+
+
+def test_a_map_that_pooled_weights_cannot_draw_is_left_out_with_its_reason():
+    settings = changed(
+        ONE_BASELINE,
+        instrument__frequencies_mhz={"from": 149, "to": 151, "channels": 8},
+        observation__noise={"tsys_k": 400, "time_s": 4e7},
+        observation__rotations_deg={"to": 2, "steps": 12},
+        sky__foregrounds={"synchrotron": {"tt": 1e18, "pivot_ghz": 0.15, "beta": -2.8, "alpha": -0.4}},
+        estimate=[{"HI": [0.3, 1]}],
+        route="exact",
+    )
+    result = forecast(settings)
+    assert result.significance_map is None
+    assert result.sigma["HI_0.3_1"] == pytest.approx(13.98, rel=0.01)
+    assert "too bright for a map" in result.warnings[0]

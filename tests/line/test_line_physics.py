@@ -9,8 +9,9 @@ from support import TABLE, analysed, changed, dishes, evaluated, forecast
 from fringecast.covariance import cells
 from fringecast.hydrogen.cone import LightCone
 from fringecast.hydrogen.power import Evolving, PowerLaw
-from fringecast.hydrogen.signal import Derivative, HydrogenSignal, Scaling, Wedge
-from fringecast.hydrogen.spectrum import HydrogenSpectra
+from fringecast.hydrogen.signal import ALL_K, Derivative, HydrogenSignal, Scaling, Wedge
+from fringecast.hydrogen.spectra.angular import HydrogenSpectra
+from fringecast.hydrogen.spectra.integrals import Integrals
 from fringecast.settings.sky import PRESETS
 from fringecast.sky.model import Quadrature
 from fringecast.sky.spectra import REST_GHZ, to_thermodynamic
@@ -223,3 +224,34 @@ def test_polarized_foregrounds_beside_the_line_match_the_closed_form():
     assert summed.sigma == pytest.approx(closed.sigma, rel=1e-4)
     for quantity in ("bias", "scatter", "added_variance"):
         assert getattr(summed.total, quantity) == pytest.approx(getattr(closed.total, quantity), rel=1e-3)
+
+
+@pytest.mark.parametrize("others", [[[14.6, 0]], [[300, 0], [0, 380]]])
+def test_distant_baselines_in_many_channels_are_solved_as_on_the_exact_route(others):
+    """The sums go block by block, and long baselines see a ring in different channels."""
+    settings = dishes(
+        channels=140,
+        width_mhz=0.4,
+        instrument__layout={"positions_m": [[0, 0], *others]},
+        instrument__spacing_m=None,
+        observation__wedge={"angle_deg": 10, "buffer_h_mpc": 0.1},
+        sky__foregrounds={"synchrotron": SYNCHROTRON | {"tt": 1e6}},
+        estimate=[{"HI": [0.1, 0.25, 0.5]}],
+        systematics=[{"kind": "gain", "sigma": 1e-3, "ripple_ns": 400}],
+    )
+    found, exact = forecast(settings), forecast(changed(settings, approximation=None, route="exact"))
+    assert found.sigma == pytest.approx(exact.sigma, rel=1e-4)
+    assert found.total.bias == pytest.approx(exact.total.bias, rel=1e-4)
+
+
+def test_the_far_panels_that_all_multipoles_share_are_those_of_each():
+    cone = LightCone.of(np.array([0.15, 0.15002, 0.17]), np.full(3, 2e-5), PRESETS["planck2018"])
+    integrals, scaling = Integrals(HydrogenSignal(cone, PowerLaw(20, 0.2, 2), {})), Scaling((ALL_K,))
+    last, ell = len(integrals.sightline.nodes), np.array([30.0, 2000.0, 6000.0, 1e5])
+    # A range that stops short of the last panel shares nothing, nor does a multipole that is too high.
+    apart = sum(
+        integrals.over_panels(scaling, part, ell) for part in (range(9, last - 1), range(last - 1, last))
+    )
+    for count in (3, 4):
+        shared = integrals.over_panels(scaling, range(9, last), ell[:count])
+        np.testing.assert_allclose(shared, apart[:count], rtol=0, atol=1e-9 * apart.max())

@@ -14,7 +14,7 @@ from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import solve_triangular
+from scipy.linalg import lapack
 
 from fringecast.arrays import Booleans, Floats, Integers
 from fringecast.fisher.statistical import WORST_CONSISTENT_CONDITION, beyond_dynamic_range
@@ -44,14 +44,18 @@ class BaselineAnalysis:
         self._modelled, self._ignored, self._weights = modelled, ignored, weights
         if basis:
             modelled = basis.vectors.T @ modelled @ basis.vectors * np.outer(basis.gains, basis.gains)
-        self._noise, self._modes, self._dual = _diagonalize(modelled, 1 / weights.max())  # XᵀX, X and X⁻ᵀ
+        self._basis = basis
+        self._root, whitener = _factors(modelled + np.eye(len(modelled)) / weights.max())
+        noise, self._turn = np.linalg.eigh(whitener @ whitener.T)
+        self._noise, self._modes = noise.clip(0), whitener.T @ self._turn  # XᵀX and X
         if basis:
             self._modes = basis.vectors * basis.gains @ self._modes
-            self._dual = basis.vectors / basis.gains @ self._dual
-        self._changes = np.empty((len(derivatives), *modelled.shape))
+        self._changes = np.zeros((len(derivatives), *modelled.shape))
         for change, (matrix, channels) in zip(self._changes, derivatives, strict=True):
-            half = self._modes[channels].T / 2 @ (matrix[channels] @ self._modes)
-            np.add(half, half.T, out=change)
+            if (rows := matrix[channels]).any():  # a long baseline has its first bins in the wedge
+                half = self._modes[channels].T @ (rows @ self._modes)
+                np.add(half, half.T, out=change)
+                change /= 2
 
     @cached_property
     def sky(self) -> Floats:
@@ -61,7 +65,9 @@ class BaselineAnalysis:
     @cached_property
     def _seen(self) -> Floats:
         """The true sky times X. SX is taken from X⁻ᵀ, where nothing cancels."""
-        seen = self._dual * (1 - self._noise / self._weights.max())
+        seen = self._root @ self._turn * (1 - self._noise / self._weights.max())
+        if self._basis:
+            seen = self._basis.vectors / self._basis.gains @ seen
         return seen if self._ignored is None else seen + self._ignored @ self._modes
 
     def fisher(self, counts: Floats, noisier: float = 1.0) -> Floats:
@@ -141,16 +147,14 @@ class BaselineAnalysis:
         return filters.T * counts @ filters
 
 
-def _diagonalize(sky: Floats, noise: float) -> tuple[Floats, Floats, Floats]:
-    unit = np.eye(len(sky))
-    deepest = sky + noise * unit
+def _factors(deepest: Floats) -> tuple[Floats, Floats]:
+    """The Cholesky factor, and its inverse."""
     try:
         root = np.linalg.cholesky(deepest)
     except np.linalg.LinAlgError:
         raise beyond_dynamic_range(np.inf) from None
-    whitener = solve_triangular(root, unit, lower=True, check_finite=False)
+    whitener = lapack.dtrtri(root.T)[0].T
     condition = ((whitener**2).sum(axis=0) * deepest.diagonal()).max()
     if not condition < WORST_CONSISTENT_CONDITION:
         raise beyond_dynamic_range(condition)
-    values, turn = np.linalg.eigh(whitener @ whitener.T)
-    return values.clip(0), whitener.T @ turn, root @ turn
+    return root, whitener

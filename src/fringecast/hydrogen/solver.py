@@ -16,14 +16,15 @@ from fringecast.hydrogen.covariance import (
     BaselineCovariance,
     Covariances,
     FlatCovariances,
+    shares_of_annuli,
 )
 from fringecast.hydrogen.delay_filter import Basis, DelayFilter
 from fringecast.hydrogen.errors import ErrorTraces, Responses
 from fringecast.hydrogen.information import GainInformation
 from fringecast.hydrogen.maps.significance import Sight, SignificanceMap
-from fringecast.hydrogen.sightline import NODES, panel_edges
 from fringecast.hydrogen.signal import HydrogenSignal
-from fringecast.hydrogen.spectrum import HydrogenSpectra
+from fringecast.hydrogen.spectra.angular import HydrogenSpectra
+from fringecast.hydrogen.spectra.sightline import NODES, panel_edges
 from fringecast.hydrogen.sphere.covariance import CurvedCovariances
 from fringecast.hydrogen.weights.groups import Group
 from fringecast.instrument.beam import GaussianBeam
@@ -34,6 +35,8 @@ from fringecast.sky.model import SkyModel
 
 # The rounding of a foreground that is this many times the noise gets past any filter, at a percent of it.
 _BRIGHTEST_FILTERED = 1e14
+_ROUGH_K = 0.6  # in h/Mpc
+_BLOCKS_BYTES = 3.5e7  # the windows and the blocks of the spectra that are at work
 
 
 @dataclass(frozen=True)
@@ -160,8 +163,14 @@ def _covariances(survey: Survey, sky: SkyModel, spectra: HydrogenSpectra) -> Cov
 def solver_cost(signal: HydrogenSignal, lengths: float, rows: int, profiles: int) -> Cost:
     """For so many `lengths`, derivatives (`rows`) and distinct `profiles` of errors."""
     channels, integrals = len(signal.cone.radial), 1 + len(signal.scalings)
-    size, along = DOUBLE * channels**2, NODES * len(panel_edges(signal.cone, signal.highest_edge or 0))
-    sums = (integrals + 3) * size
+    edges = panel_edges(signal.cone, signal.highest_edge or 0)
+    # About so many nodes in k∥ are summed ring by ring.
+    rough = NODES * (np.searchsorted(edges, _ROUGH_K).item() + 2 * integrals)
+    size, along = DOUBLE * channels**2, NODES * len(edges)
+    shares = shares_of_annuli(channels)
+    sums = shares * (integrals + 3) * size
+    annulus = DOUBLE * channels * 50 * rough + (8 + 4 * integrals) * size
+    factors = min(RINGS_BYTES, 64 * DOUBLE * rough * channels)
     return Cost(
         lengths
         * nominal_seconds(
@@ -173,9 +182,8 @@ def solver_cost(signal: HydrogenSignal, lengths: float, rows: int, profiles: int
             "the covariances of the baselines at hand": min(SUMS_BYTES + 2 * sums, 1.3 * lengths * sums),
         },
         passing={
-            "the 21-cm spectra on the rings": 12 * DOUBLE * along * channels
-            + 8 * integrals * size
-            + 3 * min(RINGS_BYTES, 80 * integrals * size),
+            "the 21-cm spectra on the rings": 2 * DOUBLE * channels * along
+            + shares * (annulus + 2 * factors + _BLOCKS_BYTES),
             "the matrices of the baselines at work": 2 * (4 * rows + 16) * size
             + 4 * min(STACK_BYTES, profiles * size),
         },

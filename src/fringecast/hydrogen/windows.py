@@ -38,10 +38,11 @@ class FlatWindows:
             if ((spans[:, 0] < hi) & (spans[:, 1] > lo)).any():
                 yield Rings(lo, hi, edges, self._diameter, spare=5)
 
-    def overlaps(self, length: float, rings: Rings, chosen: slice) -> tuple[slice, Floats]:
-        """The channels that see some rings, and ½ ∫ dφ w± w± over half of each ring.
+    def on(self, length: float, rings: Rings, chosen: slice) -> tuple[slice, Floats]:
+        """The channels that see some rings, and their windows with axes (part, ring, channel, angle).
 
-        That is their covariance for a unit of ∫ ℓ dℓ C_ℓ, with axes (part, ring, channel, channel).
+        A product of two, summed over the angles, is ½ ∫ dφ w± w± over half of the ring: their covariance for
+        a unit of ∫ ℓ dℓ C_ℓ.
         """
         ell, k = rings.k[chosen], length * self.channels.scale
         sees = np.flatnonzero((k - self._reach < ell[-1]) & (k + self._reach > ell[0]))
@@ -54,4 +55,4 @@ class FlatWindows:
         windows = (size * beam.window(k - modes))[None]
         if self.parts(length) == 2:
             windows = windows + np.multiply.outer([1, -1], size * beam.window(k + modes))
-        return channels, windows @ windows.mT
+        return channels, windows

@@ -10,11 +10,11 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.polynomial import chebyshev
 
 from fringecast.arrays import Complexes, Floats, Integers
 from fringecast.covariance.polynomial import Polynomial
 from fringecast.instrument.survey import Survey
+from fringecast.linalg.interpolation import chebyshev_weights
 from fringecast.modes.plan import Plan
 from fringecast.sky.model import Seds
 
@@ -196,7 +196,5 @@ def _circles(lengths: Floats, most: int) -> tuple[Floats, Floats]:
     _, first, circle = np.unique(_keys(lengths), return_index=True, return_inverse=True)
     if len(first) <= most:
         return lengths[first], np.eye(len(first))[:, circle]
-    centre, half = (lengths.max() + lengths.min()) / 2, np.ptp(lengths) / 2
-    nodes = chebyshev.chebpts1(most)
-    series = chebyshev.chebvander((lengths - centre) / half, most - 1)
-    return centre + half * nodes, np.linalg.solve(chebyshev.chebvander(nodes, most - 1).T, series.T)
+    radii, shares = chebyshev_weights(lengths, lengths.min(), lengths.max(), most)
+    return radii, shares.T

@@ -1,7 +1,6 @@
 """The 21-cm signal as the subject of a forecast, and what the forecast says of it."""
 
 import math
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -17,10 +16,12 @@ from fringecast.forecasting.setup import Setup
 from fringecast.hydrogen.cone import LightCone
 from fringecast.hydrogen.power import delta2_at
 from fringecast.hydrogen.signal import HydrogenSignal
-from fringecast.hydrogen.spectrum import HydrogenSpectra
+from fringecast.hydrogen.spectra.angular import HydrogenSpectra
 from fringecast.instrument.beam import PrimaryBeam
-from fringecast.problems import DynamicRangeError
+from fringecast.instrument.patterns.round import RoundBeam
+from fringecast.problems import DynamicRangeError, warn
 from fringecast.results.line import LineBand, LineResult, LineSubband, contaminated
+from fringecast.results.record import by_parameter
 from fringecast.sky.model import SkyModel
 from fringecast.sky.spectra import Sky
 
@@ -38,28 +39,29 @@ class Hydrogen:
         return foregrounds.with_hydrogen(HydrogenSpectra(self.signal), self.setup.problem.names)
 
     def verify(self, sky: Sky, offer: Offer, solution: Solution) -> None:
-        def solve(signal: HydrogenSignal) -> Statistics:
-            problem = replace(offer.problem, hydrogen=signal, errors=())
+        """Solve again where the forecast may rest on what a user's table does not hold."""
+        found, survey = solution.statistics, offer.problem.survey
+
+        def solve(
+            signal: HydrogenSignal = self.signal, beam: PrimaryBeam = survey.channels.beam
+        ) -> Statistics:
+            other = replace(survey, channels=replace(survey.channels, beam=beam))
+            problem = replace(offer.problem, survey=other, hydrogen=signal, errors=())
             return offer.route.solve(problem, Hydrogen(self.setup, signal).model(sky), Wanted()).statistics
 
-        def leak(beam: PrimaryBeam) -> Floats:
-            survey = replace(offer.problem.survey, channels=replace(offer.problem.survey.channels, beam=beam))
-            problem = replace(offer.problem, survey=survey, errors=())
-            return offer.route.solve(problem, self.model(sky), Wanted()).statistics.foreground_bias
-
-        found, setup = solution.statistics, self.setup
-        check_extrapolation(setup, self.signal, found, solve)
-        if setup.survey.channels.is_curved:
+        check_extrapolation(self.setup, self.signal, found, solve)
+        if isinstance(beam := survey.channels.beam, RoundBeam):
             from fringecast.forecasting.beam import check_roughness  # slow to import
 
-            check_roughness(setup.settings.instrument, setup.band, found.sigma, found.foreground_bias, leak)
+            check_roughness(self.setup.settings.instrument, beam, found, lambda other: solve(beam=other))
 
     def findings(self, sky: Sky, solution: Solution) -> dict[str, Any]:
         where, result = solution.significance, self.result(solution)
         if where is None and result.significance and self.setup.survey.noise.all():
-            # Pooled weights can pass a limit that each sample keeps to. The forecast stands without its map.
-            with suppress(DynamicRangeError):
+            try:
                 where = significance_map(self.setup.problem, self.model(sky))
+            except DynamicRangeError:  # pooled weights can pass a limit that each sample keeps to
+                warn("The foregrounds are too bright for a map of the significance. All numbers stand.")
         if where is None:
             return {"hydrogen": result}
         return {
@@ -82,7 +84,7 @@ class Hydrogen:
         first, last = np.clip([min(least, *edges) / 1.2, max(edges) * 1.2], max(starts), min(ends))
         k = np.geomspace(first, last, _DRAWN)
         sigma, bias = (
-            dict(zip(self.setup.problem.names, each.tolist(), strict=True))
+            by_parameter(self.setup.problem.names, each)
             for each in (statistics.sigma, statistics.foreground_bias)
         )
         spoiled = contaminated(sigma, bias)

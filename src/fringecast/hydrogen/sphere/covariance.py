@@ -15,7 +15,7 @@ import numpy as np
 from fringecast.arrays import Floats, Integers
 from fringecast.cost import DOUBLE, Cost, nominal_seconds
 from fringecast.hydrogen.covariance import SUMS_BYTES, Covariances
-from fringecast.hydrogen.spectrum import Annulus, HydrogenSpectra
+from fringecast.hydrogen.spectra.angular import HydrogenSpectra
 from fringecast.hydrogen.sphere.harmonics import TABLE_BYTES, coefficients, key_channels
 from fringecast.instrument.patterns.round import RoundBeam
 from fringecast.instrument.survey import Survey
@@ -53,8 +53,6 @@ class _Sizes:
 
 
 class CurvedCovariances(Covariances):
-    BATCH_BYTES = 2 * SUMS_BYTES  # since every batch needs the spectra at all multipoles
-
     def __init__(self, survey: Survey, beam: RoundBeam, sky: SkyModel, hydrogen: HydrogenSpectra) -> None:
         super().__init__(survey, sky, hydrogen)
         self._beam, self._scale = beam, survey.channels.scale
@@ -68,8 +66,8 @@ class CurvedCovariances(Covariances):
         edges = sizes.edges
         seen = map_in_parallel(partial(self._see, edges), list(zip(lengths, sizes.ell.tolist(), strict=True)))
         for rings in np.array_split(np.arange(len(edges) - 1), math.ceil(len(edges) / _ANNULUS)):
-            annulus = Annulus(self._hydrogen, _means(edges[rings[0] : rings[-1] + 2]))
-            add = partial(self._add_signal, annulus.integrals(range(len(rings))), rings[0])
+            annulus = self._hydrogen.annulus(_means(edges[rings[0] : rings[-1] + 2]))
+            add = partial(self._add_signal, annulus.whole(), rings[0])
             map_in_parallel(add, seen)
         return [each.sums[None] for each in seen]
 
@@ -122,7 +120,7 @@ def sphere_cost(beam: RoundBeam, scale: Floats, lengths: Floats, integrals: int)
             elements=(modes * ell / 20 + sizes.rings * square * integrals / 20).sum(),
         ),
         kept={
-            "the baselines' overlaps on the sphere": min(1.5 * SUMS_BYTES + largest, sizes.ring_bytes.sum())
+            "the baselines' overlaps on the sphere": min(0.75 * SUMS_BYTES + largest, sizes.ring_bytes.sum())
         },
         passing={
             "the spherical harmonics of the longest baselines": min(2, len(lengths)) * 2.5 * table,

@@ -115,9 +115,12 @@ def _tiles(place: Complexes) -> Iterator[_Tile]:
 
 def _overlaps(beam: PrimaryBeam, rows: Complexes, columns: Complexes, beyond: Floats | None = None) -> Floats:
     """For each row, from the sky whose sin θ lies `beyond` some value."""
-    offsets = cdist(*(each[:, None].view(float) / beam.width for each in (rows, columns)))
-    if isinstance(beam, GaussianBeam):  # without the slow numbers that underflow
-        return beam.overlap(np.minimum(offsets, 2 * beam.reach(CUTOFF), out=offsets))
+    points = [each[:, None].view(float) / beam.width for each in (rows, columns)]
+    if isinstance(beam, GaussianBeam):  # in place, and without the slow numbers that underflow
+        exponent = cdist(*points, "sqeuclidean")
+        exponent *= np.log(beam.overlap(1 / beam.width)) * beam.width**2
+        return np.exp(np.maximum(exponent, -CUTOFF, out=exponent), out=exponent)
+    offsets = cdist(*points)
     if beyond is None:
         return beam.overlap(offsets)
     for sine in np.unique(beyond):

@@ -5,7 +5,8 @@ delay filter. So the rows are first replaced by the smoothest curve that their o
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -20,28 +21,48 @@ _MOST_MISFIT = 2.5  # χ² a row, of a curve that may stand for the table
 _MOST_ROWS, _MOST_WAVES, _GROWTH = 2000, 600, 1.08
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TabulatedProfile:
     """The power against sin θ, 1 at the zenith. Past a sine of 1 it keeps its value at the horizon."""
 
-    spline: CubicSpline
+    angles: Floats  # ascending
+    power: Floats
     beyond: float | None  # the power past the last row, if not that row's
+    errors: Floats | None = None  # the rms of each row as it was given, unless the table is clean
+    is_smoothed: bool = False
 
     @classmethod
-    def through(cls, angles: Floats, power: Floats, beyond: float | None) -> "TabulatedProfile":
-        """The `angles` ascend. The spline runs through their mirror images too, as the pattern is round."""
-        mirrored = slice(None, None if angles[0] else 0, -1)
+    def of_rows(
+        cls, angles: Floats, power: Floats, rounding: Floats, beyond: float | None
+    ) -> "TabulatedProfile":
+        errors = _row_errors(angles, power, rounding)
+        fit = None if errors is None else _smoothed(angles, power, errors)
+        return cls(angles, power if fit is None else fit, beyond, errors, fit is not None)
+
+    def redrawn(self) -> "TabulatedProfile | None":
+        """What another draw of the rows' errors would have given; None if they have none."""
+        if self.errors is None:
+            return None
+        noise = self.errors * np.random.default_rng(0).normal(size=len(self.errors))
+        refit = _smoothed(self.angles, self.power + noise, self.errors) if self.is_smoothed else None
+        # Rows that no smooth curve fits are used as they stand. Rougher ones show whether that matters.
+        return replace(self, power=self.power + 2 * noise if refit is None else refit)
+
+    @cached_property
+    def _spline(self) -> CubicSpline:
+        """It runs through the rows' mirror images too, as the pattern is round."""
+        angles, power, mirrored = self.angles, self.power, slice(None, None if self.angles[0] else 0, -1)
         spline = CubicSpline(np.r_[-angles[mirrored], angles], np.r_[power[mirrored], power])
         spline.c /= spline(0)
-        return cls(spline, beyond)
+        return spline
 
     def __call__(self, sines: Floats) -> Floats:
-        angles, last = np.arcsin(np.minimum(sines, 1)), self.spline.x[-1]
-        power = self.spline(np.minimum(angles, last))
+        angles, last = np.arcsin(np.minimum(sines, 1)), self.angles[-1]
+        power = self._spline(np.minimum(angles, last))
         return power if self.beyond is None else np.where(angles > last, self.beyond, power)
 
 
-def row_errors(angles: Floats, power: Floats, rounding: Floats) -> Floats | None:
+def _row_errors(angles: Floats, power: Floats, rounding: Floats) -> Floats | None:
     """The rms of each row of `power`, whose peak is 1; None if the table is clean.
 
     `rounding` is the rms error of each row's last digit.
@@ -52,7 +73,7 @@ def row_errors(angles: Floats, power: Floats, rounding: Floats) -> Floats | None
     return errors + _FAINTEST
 
 
-def smoothed(angles: Floats, power: Floats, errors: Floats) -> Floats | None:
+def _smoothed(angles: Floats, power: Floats, errors: Floats) -> Floats | None:
     """The `power` without its roughness; None if no smooth curve fits it."""
     # An aperture's pattern is band-limited in sin θ. One with a factor such as cos θ is so only in θ.
     fits = [fit for phase in (np.pi / 2 * np.sin(angles), angles) for fit in _fits(phase, power, errors)]

@@ -59,15 +59,13 @@ class Sightline:
         The limits have axes (channel, integral), and `sums` has the integrals' weights, (integral, sum).
         """
         weights = np.empty((sums.shape[1], len(lo), len(panels), NODES))
+        limits, signed = np.vstack([hi.T, lo.T]), np.vstack([sums, -sums])
         for place, panel in enumerate(panels):
-            weights[:, :, place] = self._below(hi, sums, panel) - self._below(lo, sums, panel)
+            start, stop = self.edges[panel : panel + 2]
+            share = ((limits - start) / (stop - start)).clip(0, 1)
+            is_cut = ((share > 0) & (share < 1)).any(axis=1)
+            polynomials = np.moveaxis(legendre.legvander(2 * share[is_cut] - 1, NODES), -1, 0)
+            found = np.tensordot(signed[is_cut].T @ polynomials, _ANTIDERIVATIVES, (0, 0))
+            found += (signed[~is_cut].T @ share[~is_cut])[..., None] * _WEIGHTS
+            np.multiply(found, (stop - start) / 2, out=weights[:, :, place])
         return weights
-
-    def _below(self, limit: Floats, sums: Floats, panel: int) -> Floats:
-        start, stop = self.edges[panel : panel + 2]
-        share = ((limit - start) / (stop - start)).clip(0, 1)
-        is_cut = ((share > 0) & (share < 1)).any(axis=0)
-        weights = (share[:, ~is_cut] @ sums[~is_cut])[..., None] * _WEIGHTS
-        if is_cut.any():
-            weights += sums[is_cut].T @ legendre.legvander(2 * share[:, is_cut] - 1, NODES) @ _ANTIDERIVATIVES
-        return weights.swapaxes(0, 1) * (stop - start) / 2

@@ -1,0 +1,1 @@
+"""The one model of the signal's C_ℓ between two channels."""
