@@ -1,13 +1,10 @@
 import math
 
-from fringecast.forecasting.setup import prepare
-from fringecast.problems import collected_warnings
-from fringecast.settings.forecast import ForecastSettings
 from fringecast.storage.csv_tables import Row
-from fringecast.systematics.budget import largest_reliable_sigma
 from scripts.config import PaperSettings
 from scripts.shared.notation import Macros, Tables, natural, number, pick, settings_macros, table_body, words
 from scripts.shared.rows import select
+from scripts.shared.tolerances import expansion_limits
 
 
 def numbers(tables: Tables, config: PaperSettings) -> Macros:
@@ -17,7 +14,7 @@ def numbers(tables: Tables, config: PaperSettings) -> Macros:
     for row in rows:
         yield f"tolerance.{row['kind']}.{row['parameter']}", natural(row["kind"], row["tolerance"])
     ranked = sorted(select(rows, parameter="r"), key=lambda row: -math.hypot(row["bias"], row["scatter"]))
-    limits = _expansion_limits(forecast)
+    limits = expansion_limits(forecast)
     yield "budget.table", table_body(_line(row, tables, limits[row["kind"]]) for row in ranked)
 
 
@@ -36,12 +33,3 @@ def _line(row: Row, tables: Tables, limit: float) -> list[str]:
         *(number(row[column], 2) for column in ("bias", "scatter", "added_variance")),
         *(f"({natural(kind, value)})" if value > limit else natural(kind, value) for value in tolerances),
     ]
-
-
-def _expansion_limits(forecast: ForecastSettings) -> dict[str, float]:
-    with collected_warnings():  # the forecast has given them
-        setup = prepare(forecast)
-    return {
-        entry.kind: largest_reliable_sigma(error, setup.narrowest_beam)
-        for entry, error in zip(forecast.systematics, setup.errors, strict=True)
-    }

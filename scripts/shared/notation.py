@@ -39,6 +39,11 @@ def natural(kind: str, sigma: float) -> str:
     return UNDEFINED if math.isnan(sigma) else number(sigma * unit.per_sigma, 2) + _UNITS[unit.symbol]
 
 
+def allowed(kind: str, tolerance: float, limits: Mapping[str, float]) -> str:
+    """Beyond the second-order expansion a tolerance is only known to exceed its kind's limit."""
+    return f"over {natural(kind, limits[kind])}" if tolerance > limits[kind] else natural(kind, tolerance)
+
+
 def measured(rows: list[Row], **wanted: str) -> str:
     """A simulated value, with its error."""
     value, error = (pick(rows, column, **wanted) for column in ("simulation", "error"))

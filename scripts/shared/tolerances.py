@@ -1,4 +1,4 @@
-"""The errors and tolerances of a 21-cm forecast, which needs no CAMB."""
+"""A forecast's tolerances, and the limits up to which they hold."""
 
 import numpy as np
 
@@ -7,12 +7,25 @@ from fringecast.forecasting.routes.interface import Statistics
 from fringecast.forecasting.run import evaluate
 from fringecast.forecasting.setup import prepare
 from fringecast.forecasting.skies import Skies
+from fringecast.problems import collected_warnings
 from fringecast.settings.forecast import ForecastSettings
-from fringecast.systematics.budget import tolerance
+from fringecast.systematics.budget import largest_reliable_sigma, tolerance
 
 
 def solve(forecast: ForecastSettings) -> tuple[Statistics, Floats]:
-    """The tolerances have the axes (error, parameter), and are NaN where withheld or never reached."""
+    """For the 21-cm signal, which needs no CAMB.
+
+    The tolerances have the axes (error, parameter), and are NaN where withheld or never reached.
+    """
     solution = evaluate(prepare(forecast), Skies()).solution
     statistics = solution.statistics
     return statistics, np.array([tolerance(each, statistics.allowed) for each in solution.shifts])
+
+
+def expansion_limits(forecast: ForecastSettings) -> dict[str, float]:
+    with collected_warnings():  # the forecast has given them
+        setup = prepare(forecast)
+    return {
+        entry.kind: largest_reliable_sigma(error, setup.narrowest_beam)
+        for entry, error in zip(forecast.systematics, setup.errors, strict=True)
+    }
