@@ -10,11 +10,9 @@ from threadpoolctl import threadpool_limits
 
 import fringecast
 from fringecast import InputError, memory
-from fringecast.cost import Cost
-from fringecast.design import objective
 from fringecast.design.batches import plan_batches
 from fringecast.design.space import design_space
-from fringecast.forecasting.routes import batches, choice
+from fringecast.forecasting.routes import choice
 from fringecast.forecasting.routes.interface import Wanted
 from fringecast.forecasting.run import run
 from fringecast.forecasting.setup import prepare
@@ -217,12 +215,11 @@ def test_the_exact_route_stays_wherever_it_is_quick_or_gives_a_promised_variance
     assert (route_of(turned).with_variance, route_of(turned, marginalize=False).route.name) == (True, "modes")
 
 
-def test_a_signal_too_strong_for_the_modes_goes_the_exact_way(monkeypatch):
-    settings = square(3, noise=1e-9)
+@pytest.mark.slow
+def test_a_signal_too_strong_for_the_modes_goes_the_exact_way():
+    settings = square(4, noise=1e-7, observation__rotations_deg={"to": 90, "steps": 70})
     with pytest.raises(InputError, match=r"times its noise.*route: exact"):
         forecast(settings | {"route": "modes"})
-    monkeypatch.setattr(choice, "QUICK", 0)
-    monkeypatch.setattr("fringecast.modes.size.modes_cost", lambda *_, **__: Cost(0, {"nothing": 0}))
     assert (route_of(settings).route.name, forecast(settings).route) == ("modes", "exact")
 
 
@@ -244,21 +241,18 @@ def test_a_survey_that_will_not_fit_is_refused_before_any_work():
     assert "smaller mosaic" in refusal_for_memory(settings)
 
 
-def test_a_search_and_a_study_keep_to_one_route(monkeypatch):
-    sides = {"minimize": "B", "vary": {"instrument.layout.square": [2, 5]}}
-    settings = changed(TURNING, design=sides)
-    assert route_of(TURNING).route.name == "exact"
-    taken, real = [], objective.evaluate
-
-    def watched(*given, **options):
-        taken.append(evaluation := real(*given, **options))
-        return evaluation
-
-    monkeypatch.setattr(objective, "evaluate", watched)
-    monkeypatch.setattr(choice, "QUICK", 2 * route_of(TURNING).cost.seconds)
+def test_a_search_and_a_study_keep_to_one_route():
+    """The single pointing wins. Alone it would take the exact route, but the mosaic needs the modes."""
+    single = changed(
+        TURNING, instrument__layout={"square": 3}, observation__mosaic={"square": 1, "spacing_deg": 12}
+    )
+    settings = changed(single, design={"minimize": "B", "vary": {"observation.mosaic.square": [1, 2]}})
+    alone, among_modes = forecast(single), forecast(single | {"route": "modes"})
+    assert alone.route == "exact"
     with collected_warnings():
-        fringecast.optimize(settings)
-    assert [evaluation.offer.route.name for evaluation in taken] == ["modes", "modes"]
+        found = fringecast.optimize(settings).statistical
+    assert found == pytest.approx(among_modes.sigma["B"], rel=1e-10)
+    assert found != pytest.approx(alone.sigma["B"], rel=1e-8)
     planned = plan_batches(design_space(*read_source(settings)), 1)
     assert [batch.route for batch in planned.values()] == ["modes", "modes"]
 
@@ -278,14 +272,17 @@ def test_the_fields_and_the_mosaic_can_be_optimized():
     assert tuple(optimum.best.values()) == min(errors, key=errors.get) != (1, 1)
 
 
-def test_many_channels_are_summed_to_the_closed_form(monkeypatch):
-    channels = np.linspace(130, 170, 13).tolist()
-    settings = square(2, instrument__frequencies_ghz=channels, systematics=[NINE[5], NINE[6]])
-    summed = forecast(settings)
-    monkeypatch.setattr(batches, "_FEW_CHANNELS", 13)
-    closed = forecast(settings)
+def test_many_channels_are_summed_to_the_closed_form():
+    """A thirteenth channel changes the method. It is too noisy to change anything else."""
+    channels, noise = [*np.linspace(130, 170, 12).tolist(), 150], [2e-4] * 12 + [1e2]
+    closed, summed = (
+        forecast(
+            square(2, noise[:count], instrument__frequencies_ghz=channels[:count], systematics=NINE[5:7])
+        )
+        for count in (12, 13)
+    )
     assert summed.sigma == pytest.approx(closed.sigma, rel=1e-7)
-    assert summed.sigma != closed.sigma
+    assert summed.sigma != pytest.approx(closed.sigma, rel=1e-12, abs=0)  # the channel alone adds 2e-14
     for quantity in ("added_variance", "bias", "scatter"):
         assert getattr(summed.total, quantity) == pytest.approx(getattr(closed.total, quantity), rel=1e-6)
 
