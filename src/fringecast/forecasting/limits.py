@@ -26,9 +26,9 @@ REDUNDANT_SPREAD, WIDEST_SPREAD = 0.03, 0.1
 
 
 def check_flat_sky(channels: Channels, pointings: Floats) -> None:
-    fwhm_deg = math.degrees(FWHM_PER_SIGMA * channels.beam_widths.max())
+    fwhm_deg = math.degrees(FWHM_PER_SIGMA * channels.beam.width.max())
     at_edge = (
-        fwhm_deg * (channels.scale / (channels.scale - channels.width / 2))[channels.beam_widths.argmax()]
+        fwhm_deg * (channels.scale / (channels.scale - channels.width / 2))[channels.beam.width.argmax()]
     )
     if at_edge > WIDEST_FWHM_DEG:
         raise InputError(

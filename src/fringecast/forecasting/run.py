@@ -167,7 +167,7 @@ def _result(setup: Setup, evaluation: Evaluation) -> Record:
         priors=dict(settings.priors),
         foreground_bias=shift(statistics.foreground_bias),
         pointings_deg=np.degrees(survey.pointings),
-        beam_sigma_rad=None if survey.channels.is_curved else survey.channels.beam_widths,
+        beam_sigma_rad=None if survey.channels.is_curved else survey.channels.beam.width,
         # Results call that an approximation of the model, which is then solved exactly.
         route=(EXACT if evaluation.offer.route is UNCORRELATED else evaluation.offer.route).name,
         sigma_excess=solution.sigma_excess,

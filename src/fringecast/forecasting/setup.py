@@ -54,7 +54,7 @@ class Setup:
 
     @property
     def narrowest_beam(self) -> float:
-        return float(self.survey.channels.beam_widths.min())
+        return float(self.survey.channels.beam.width.min())
 
     @property
     def observer(self) -> Observer:
@@ -130,9 +130,7 @@ def prepare(settings: ForecastSettings) -> Setup:
     if observation.track:
         motion, channels = _tracking(settings, observation.track, channels)
     drift, pointings = observation.drift, observation.pointings
-    fields = (
-        drift.fields(float(FWHM_PER_SIGMA * channels.beam_widths.mean())) if drift else observation.fields
-    )
+    fields = drift.fields(float(FWHM_PER_SIGMA * channels.beam.width.mean())) if drift else observation.fields
     if instrument.is_gaussian:
         limits.check_flat_sky(channels, pointings)
     limits.check_fields(channels, pointings, fields)
@@ -147,7 +145,7 @@ def prepare(settings: ForecastSettings) -> Setup:
     wavevectors = 2 * np.pi * as_complex(baselines.vectors / wavelength)
     weights = baseline_weights(settings, baselines)
     if settings.sky.hydrogen:
-        smear = np.abs(wavevectors) * (channels.beam_widths * band.width).max()
+        smear = np.abs(wavevectors) * (channels.beam.width * band.width).max()
         weights *= limits.unsmeared(channels.beam[len(channels) // 2], smear, baselines.lengths)
 
     feeds = FEEDS[instrument.feeds]

@@ -27,7 +27,7 @@ from fringecast.hydrogen.spectra.angular import HydrogenSpectra
 from fringecast.hydrogen.spectra.sightline import NODES, panel_edges
 from fringecast.hydrogen.sphere.covariance import CurvedCovariances
 from fringecast.hydrogen.weights.groups import Group
-from fringecast.instrument.beam import GaussianBeam
+from fringecast.instrument.patterns.round import RoundBeam
 from fringecast.instrument.survey import Survey
 from fringecast.linalg.parallel import map_in_parallel
 from fringecast.progress import Progress
@@ -155,9 +155,9 @@ class IndependentSolver:
 
 
 def _covariances(survey: Survey, sky: SkyModel, spectra: HydrogenSpectra) -> Covariances:
-    if isinstance(beam := survey.channels.beam, GaussianBeam):
-        return FlatCovariances(survey, sky, spectra)
-    return CurvedCovariances(survey, beam, sky, spectra)
+    if isinstance(beam := survey.channels.beam, RoundBeam):
+        return CurvedCovariances(survey, beam, sky, spectra)
+    return FlatCovariances(survey, sky, spectra)
 
 
 def solver_cost(signal: HydrogenSignal, lengths: float, rows: int, profiles: int) -> Cost:

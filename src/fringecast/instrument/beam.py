@@ -2,16 +2,38 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, Protocol, Self
 
 import numpy as np
 from scipy import special
 
 from fringecast.arrays import Complexes, Floats
-from fringecast.instrument.patterns.round import RoundBeam
 
 FWHM_PER_SIGMA = math.sqrt(8 * math.log(2))
 BEAM_PER_WAVELENGTH = 0.518  # b = 0.518 λ/D for a dish of diameter D
+
+
+class PrimaryBeam(Protocol):
+    """A power pattern A, which is 1 on its axis, in each channel. Offsets are in k = 2πu."""
+
+    def __getitem__(self, channels: Any) -> Self: ...
+
+    @property
+    def solid_angle(self) -> Floats:
+        """∫ dΩ A."""
+
+    @property
+    def width(self) -> Floats:
+        """The b of a Gaussian with the same ∫ dΩ A². Its inverse is the unit of distance in k."""
+
+    def pattern(self, angle: Floats) -> Floats:
+        """A."""
+
+    def overlap(self, offset: Floats) -> Floats:
+        """The correlation of two samples that lie so far apart in one channel, on a sky of flat spectrum."""
+
+    def reach(self, depth: float) -> Floats:
+        """The offset beyond which a sample sees less than exp(−`depth`) of a mode's power."""
 
 
 @dataclass(frozen=True)
@@ -61,12 +83,3 @@ class GaussianBeam:
         """The same for a sample that has the `other` beam."""
         product, squares = self.b * other.b, self.b**2 + other.b**2
         return 2 * product / squares * GaussianBeam(product / np.sqrt(squares)).window(offset)
-
-
-# A power pattern A, which is 1 on its axis, in each channel. Both kinds can be indexed by channel, and have
-#   solid_angle      ∫ dΩ A
-#   width            the b of a Gaussian with the same ∫ dΩ A², whose inverse is the unit of distance in k
-#   pattern(θ)       A
-#   overlap(offset)  the correlation of two samples that lie so far apart in k, on a sky of flat spectrum
-#   reach(depth)     the offset beyond which a sample sees less than exp(−depth) of a mode's power
-PrimaryBeam = GaussianBeam | RoundBeam

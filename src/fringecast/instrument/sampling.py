@@ -39,13 +39,9 @@ class Channels:
         return not isinstance(self.beam, GaussianBeam)
 
     @property
-    def beam_widths(self) -> Floats:
-        return self.beam.width
-
-    @property
     def resolution(self) -> float:
         """The largest b × frequency: it puts a wavevector at the reference frequency in units of 1/b."""
-        return float((self.beam_widths * self.scale).max())
+        return float((self.beam.width * self.scale).max())
 
     def nodes(self, longest: float, depth: float) -> tuple[Floats, GaussianBeam, Floats]:
         """The frequencies and beams, with axes (channel, node), and the weights of a mean over each channel.

@@ -90,15 +90,15 @@ def solve(setup: Setup, sky: SkyModel, offer: Offer, wanted: Wanted) -> tuple[Of
     return offer, solution
 
 
-def _candidates(setup: Setup) -> list[Route]:
+def _asked_for(setup: Setup) -> Route | None:
     settings = setup.settings
     if settings.is_uncorrelated:
         if settings.route not in ("auto", EXACT.name):
             raise InputError(
                 f"route: {settings.route} takes the place of approximation: uncorrelated. Remove one."
             )
-        return [UNCORRELATED]
-    return [EXACT, _approximation(setup)] if settings.route == "auto" else [ROUTES[settings.route]]
+        return UNCORRELATED
+    return None if settings.route == "auto" else ROUTES[settings.route]
 
 
 def _approximation(setup: Setup) -> Route:
@@ -106,12 +106,15 @@ def _approximation(setup: Setup) -> Route:
 
 
 def _serving(setup: Setup) -> list[Route]:
-    *_, last = candidates = _candidates(setup)
+    asked = _asked_for(setup)
+    candidates = [asked] if asked else [EXACT, _approximation(setup)]
     if serving := [route for route in candidates if not _obstacle(setup, route)]:
         return serving
     # A user who named no route will know only the setting that bars the exact one.
-    subject = f"route: {last.name}" if setup.settings.route == last.name else setup.problem.needs_independence
-    raise InputError(f"{subject} {_obstacle(setup, last)}")
+    route = asked or _approximation(setup)
+    is_named = setup.settings.route == route.name
+    subject = f"route: {route.name}" if is_named else setup.problem.needs_independence
+    raise InputError(f"{subject} {_obstacle(setup, route)}")
 
 
 def _obstacle(setup: Setup, route: Route) -> str | None:
@@ -184,7 +187,8 @@ def route_for_all(setups: Iterable[Setup], so_far: str = "exact") -> str:
 
 
 def roughest(names: Iterable[str]) -> str:
-    return max(names, key=list(ROUTES).index)
+    by_roughness = [EXACT.name, UNCORRELATED.name, MODES.name, EIGENBASELINES.name]
+    return max(names, key=by_roughness.index)
 
 
 def require_feasible(setup: Setup, offer: Offer) -> None:

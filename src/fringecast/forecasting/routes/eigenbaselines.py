@@ -44,7 +44,7 @@ class Eigenbaselines:
                 "Remove that from estimate, or on a small array set route: exact, with a Gaussian beam and "
                 "no delay filter."
             )
-        widths = problem.survey.channels.beam_widths * problem.survey.channels.scale
+        widths = problem.survey.channels.beam.width * problem.survey.channels.scale
         if np.ptp(widths) <= _MOST_UNEVEN * widths.mean():
             return None
         if not problem.survey.channels.is_curved:
@@ -97,7 +97,7 @@ class Eigenbaselines:
 def _pooling_change(survey: Survey) -> float:
     """By what share the weight that overlaps a baseline changes across the band, on average."""
     channels, k = survey.channels, survey.baselines
-    some, widths = slice(None, None, 1 + len(k) ** 2 // _MOST_PAIRS), channels.beam_widths * channels.scale
+    some, widths = slice(None, None, 1 + len(k) ** 2 // _MOST_PAIRS), channels.beam.width * channels.scale
     apart, weights = np.abs(k[some, None] - np.r_[k, -k]), np.tile(survey.weights, 2)
     most, least = (
         channels.beam[c].overlap(apart * channels.scale[c]) ** 2 @ weights

@@ -118,7 +118,7 @@ def _strongest_correlation(problem: Problem) -> float:
         return distance[nearest % len(k) != np.arange(len(k))[:, None]].min() * channels.scale[c]
 
     if problem.hydrogen:
-        c = int((channels.beam_widths * channels.scale).argmin())
+        c = int((channels.beam.width * channels.scale).argmin())
         return float(channels.beam[c].overlap(least_gap(c, c)))
     by_frequency, beam = np.argsort(channels.scale), channels.gaussian
     spread = np.unique(by_frequency[np.linspace(0, len(channels) - 1, _COMPARED_CHANNELS).astype(int)])

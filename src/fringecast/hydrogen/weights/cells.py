@@ -49,7 +49,7 @@ def merge(survey: Survey, chosen: Integers, spreads: Sequence[Spread], side: flo
 
 
 def _of_baselines(survey: Survey, chosen: Integers, spreads: Sequence[Spread], side: float) -> _Sums:
-    b = float((survey.channels.beam_widths * survey.channels.scale).mean())
+    b = float((survey.channels.beam.width * survey.channels.scale).mean())
     rows = survey.only(chosen).coverage.in_steps(b, with_errors=bool(spreads)).unfolded()
     flip = np.where(rows.wavevector.imag < 0, -1.0, 1.0)
     x, y = rows.wavevector.real * flip * b, rows.wavevector.imag * flip * b

@@ -64,9 +64,7 @@ class ModeCount:
         power, changes = self._signal.modes(middle, across, along)
         volume = cone.distance**2 * cone.thickness  # of a steradian in each channel
         ratios = (
-            1e6
-            * power
-            * (np.pi * survey.channels.beam_widths**2 / (volume * survey.noise**2))[stretch].mean()
+            1e6 * power * (np.pi * survey.channels.beam.width**2 / (volume * survey.noise**2))[stretch].mean()
         )
         strongest = np.maximum.accumulate((ratios * changes.any(axis=0)).max(axis=1)[::-1])[::-1]
 

@@ -12,6 +12,7 @@ from fringecast.arrays import Complexes, Floats, Integers
 from fringecast.covariance.matrices import CUTOFF
 from fringecast.hydrogen.weights.cells import Cells
 from fringecast.instrument.beam import GaussianBeam, PrimaryBeam
+from fringecast.instrument.patterns.round import RoundBeam
 from fringecast.linalg.parallel import in_parallel
 from fringecast.progress import Progress
 
@@ -69,9 +70,9 @@ def find_spectrum(
         kernel *= root
         kernels = [kernel, *(kernel * _shared(cells, spread, tile, s) for spread, s in enumerate(signed))]
         if passing is not None:
-            kernels.append(
-                _overlaps(beam, place[: tile.own], place, passing[own]) * np.outer(root[: tile.own], root)
-            )
+            assert isinstance(beam, RoundBeam)
+            outer = _outer_overlaps(beam, place[: tile.own], place, passing[own])
+            kernels.append(outer * np.outer(root[: tile.own], root))
         pooled = np.einsum("ij,ij->i", kernel, kernel) / cells.weight[own]
         if (strongest := (pooled * signal[own]).max()) < faint:
             masses = np.array([np.einsum("ij,ij->i", kernel, each) for each in kernels]) / pooled
@@ -113,19 +114,24 @@ def _tiles(place: Complexes) -> Iterator[_Tile]:
             yield _Tile(cells, 1.0 - 2 * is_conjugate, len(own))
 
 
-def _overlaps(beam: PrimaryBeam, rows: Complexes, columns: Complexes, beyond: Floats | None = None) -> Floats:
-    """For each row, from the sky whose sin θ lies `beyond` some value."""
-    points = [each[:, None].view(float) / beam.width for each in (rows, columns)]
+def _overlaps(beam: PrimaryBeam, rows: Complexes, columns: Complexes) -> Floats:
     if isinstance(beam, GaussianBeam):  # in place, and without the slow numbers that underflow
-        exponent = cdist(*points, "sqeuclidean")
-        exponent *= np.log(beam.overlap(1 / beam.width)) * beam.width**2
+        exponent = cdist(_points(rows), _points(columns), "sqeuclidean")
+        exponent *= np.log(beam.overlap(1 / beam.width))
         return np.exp(np.maximum(exponent, -CUTOFF, out=exponent), out=exponent)
-    offsets = cdist(*points)
-    if beyond is None:
-        return beam.overlap(offsets)
+    return beam.overlap(cdist(_points(rows), _points(columns)) / beam.width)
+
+
+def _outer_overlaps(beam: RoundBeam, rows: Complexes, columns: Complexes, beyond: Floats) -> Floats:
+    """For each row, from the sky whose sin θ lies `beyond` some value."""
+    found = cdist(_points(rows), _points(columns)) / beam.width
     for sine in np.unique(beyond):
-        offsets[beyond == sine] = beam.overlap(offsets[beyond == sine], sine)
-    return offsets
+        found[beyond == sine] = beam.overlap(found[beyond == sine], sine)
+    return found
+
+
+def _points(places: Complexes) -> Floats:
+    return places[:, None].view(float)
 
 
 def _eigenvectors(overlaps: Floats, root: Floats, tolerance: float) -> tuple[Floats, Floats]:
