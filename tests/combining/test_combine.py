@@ -144,6 +144,19 @@ def test_an_error_drawn_by_channel_scatters_independently_in_separate_channels_o
     assert combined.total.scatter["E"] == pytest.approx(np.hypot(*pulls) / combined.fisher[0, 0])
 
 
+def test_the_cmb_and_the_21_cm_signal_hold_none_of_each_other_s_parameters():
+    parts = forecast(horns(sky={"r": 0.05}, estimate=["E", "r"])), forecast(at(150, estimate=LAW))
+    combined = combine(*parts)
+    assert combined.sigma == pytest.approx(parts[0].sigma | parts[1].sigma)
+    assert combined.warnings == []
+
+
+def test_an_evolving_signal_has_no_slope_to_hold():
+    evolving = {"redshifts": {6: {"delta2_mk2": 5}, 8: {"delta2_mk2": 20}}}
+    combined = combine(at(150, estimate=LAW), at(180, sky__hydrogen=evolving, estimate=["HI"]))
+    assert not any("as known" in message for message in combined.warnings)
+
+
 def test_a_forecast_may_not_flatter_a_parameter_by_holding_it_fixed():
     free = forecast(at(150, estimate=LAW))
     held = forecast(at(180, estimate=LAW[:1], observation__noise__time_s=4e9))

@@ -52,7 +52,9 @@ def check_held(
     in_files = {name: label for label, file in files.items() for name in _of_the_cmb(measured(file))}
     holders: dict[str, list[Part]] = {}
     for part in parts:
-        others = {name: other.label for name, other in free.items() if bool(other.line) == bool(part.line)}
+        others = {
+            name: each.label for name, each in free.items() if bool(each.hydrogen) == bool(part.hydrogen)
+        }
         others = (in_files if _of_the_cmb(part.names) else {}) | others
         absent = (name for name in others if name not in part.names and name not in insensitive[part.label])
         if held := [name for name in absent if _depends_on(part.settings.sky, name)]:
@@ -98,7 +100,7 @@ def _depends_on(sky: SkySettings, name: str) -> bool:
         case Kind.FOREGROUND:
             return name.partition(".")[0] in sky.foregrounds
         case Kind.POWER_LAW:
-            return not (sky.hydrogen and sky.hydrogen.file)
+            return bool(sky.hydrogen and sky.hydrogen.delta2_mk2)
     return True
 
 
