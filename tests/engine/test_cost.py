@@ -25,7 +25,7 @@ CASES = {
         square(5, observation__rotations_deg=[0, 9, 20], instrument__frequencies_ghz=[140, 150, 160]),
         2,
     ),
-    "the line": (dishes(3, 24, approximation=None, route="exact"), 2.5),
+    "21 cm": (dishes(3, 24, approximation=None, route="exact"), 2.5),
     "sampled errors": (
         TURNING | {"observation": {"noise": RADIOMETER, "rotations_deg": "continuous"}, "systematics": NINE},
         2,

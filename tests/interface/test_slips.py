@@ -134,7 +134,7 @@ def test_a_slip_is_named_before_the_refusal_that_it_causes(verb, tmp_path, capsy
     assert "dynamic range" in refusal
 
 
-def test_the_default_pivot_does_not_suit_the_line():
+def test_the_default_pivot_does_not_suit_the_21_cm_signal():
     (message,) = slips(changed(LINE, sky__foregrounds__synchrotron__pivot_ghz=None)).values()
     assert "pivot_ghz is 23 by default" in message
 

@@ -94,7 +94,7 @@ def test_an_absent_key_means_what_it_does_to_camb(folder):
     assert (theirs.NonLinear, theirs.InitPower.nt) == ("NonLinear_none", 0)
 
 
-def test_the_line_minds_only_what_changes_its_distances(folder):
+def test_the_21_cm_signal_minds_only_what_changes_its_distances(folder):
     text = "get_tensor_cls = T; initial_ratio = 0.1; do_lensing = F; do_nonlinear = 0; scalar_amp(1) ="
     assert not read(folder, text, hydrogen={"delta2_mk2": 20})[1]
     with pytest.raises(InputError, match=r"follow: use_tabulated_w = T \(a forecast has F\)\. "):

@@ -1,4 +1,4 @@
-"""Tables of the line's power: whatever they state is used, or the reason for a refusal."""
+"""Tables of the 21-cm signal's power: whatever they state is used, or the reason for a refusal."""
 
 import numpy as np
 import pytest

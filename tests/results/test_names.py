@@ -1,4 +1,4 @@
-"""Long names of the line's bands are printed short, and kept whole as keys."""
+"""Long names of the 21-cm signal's bands are printed short, and kept whole as keys."""
 
 import json
 
@@ -45,7 +45,7 @@ def test_settings_take_the_short_name():
     assert forecast(changed(SETTINGS, priors={"HI_0.15_0.212": 0.5})).priors == {LONG: 0.5}
 
 
-def test_refusals_with_the_line_do_not_ask_for_bands(tmp_path, capsys):
+def test_refusals_with_the_21_cm_signal_do_not_ask_for_bands(tmp_path, capsys):
     with pytest.raises(fringecast.InputError, match="flat is for bands of the CMB"):
         forecast(changed(SETTINGS, band_shape="flat"))
     with pytest.raises(fringecast.InputError, match=r"HI_0\.15_0\.212 lies within the wedge"):

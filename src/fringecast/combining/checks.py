@@ -132,9 +132,9 @@ def warn_of_differences(parts: Sequence[Part]) -> None:
             first, earlier = values.setdefault(name, (part, value))
             if not math.isclose(earlier, value, rel_tol=_SAME_VALUE):
                 differences[first.label].append(f"{name} is {earlier:.7g} and {value:.7g}")
-        scaled = [p for p in part.parameters if p.kind in (Kind.AMPLITUDE, Kind.LINE)]
+        scaled = [p for p in part.parameters if p.kind in (Kind.AMPLITUDE, Kind.HYDROGEN)]
         for parameter, short in zip(scaled, short_names(p.name for p in scaled).values(), strict=True):
-            first = skies[line.redshift if (line := part.line(parameter)) else None].setdefault(
+            first = skies[signal.redshift if (signal := part.signal(parameter)) else None].setdefault(
                 parameter, part
             )
             if first is not part and _power_differs(first, part, parameter):
@@ -163,9 +163,9 @@ def _values(settings: ForecastSettings) -> dict[str, float]:
 
 def _power(part: Part, parameter: Parameter) -> tuple[Floats, Floats]:
     """What the parameter scales, against k or ℓ."""
-    if line := part.line(parameter):
-        k = np.array([sum(parameter.band) / 2]) if parameter.band else line.k
-        return k, np.interp(k, line.k, line.delta2)
+    if signal := part.signal(parameter):
+        k = np.array([sum(parameter.band) / 2]) if parameter.band else signal.k
+        return k, np.interp(k, signal.k, signal.delta2)
     cl = part.spectra[SPECTRA.index(AMPLITUDES[parameter.quantity])]
     ell = np.arange(len(cl), dtype=float)
     lo, hi = parameter.band or (0, math.inf)

@@ -22,7 +22,7 @@ Insensitive = Mapping[str, Collection[str]]
 
 _EXTENSIONS = {f"cosmology.{n}" for n in "nnu mnu omk w wa nrun nrunrun YHe TCMB Alens".split()}  # noqa: SIM905
 _MEASURED_ALONE = {"cosmology.H0", "cosmology.tau", "cosmology.zrei"}  # so their priors suit any model
-_OWN_DATA = (Kind.AMPLITUDE, Kind.LINE)  # bands are left aside, since each has its own data
+_OWN_DATA = (Kind.AMPLITUDE, Kind.HYDROGEN)  # bands are left aside, since each has its own data
 _MOST_GAIN = 1.1  # of a parameter's error, from inputs that hold it fixed
 
 

@@ -39,7 +39,7 @@ class Effect:
 
 
 @dataclass(frozen=True)
-class FiducialLine:
+class FiducialSignal:
     """Δ² at ascending k, among which are the middles of the bins."""
 
     redshift: float
@@ -47,7 +47,7 @@ class FiducialLine:
     delta2: Floats
 
     @classmethod
-    def of(cls, result: LineResult, subband: Subband | None) -> "FiducialLine":
+    def of(cls, result: LineResult, subband: Subband | None) -> "FiducialSignal":
         own = next((each for each in result.subbands if subband and each.lo_mhz == subband.lo_mhz), result)
         middles = [
             (each.k, each.delta2_mk2) for each in result.bands if each.redshift in (None, own.redshift)
@@ -75,10 +75,12 @@ class Part:
         unmeasured = self.hydrogen.unmeasured if self.hydrogen else []
         return tuple(each for each in self.settings.parameters if each.name not in unmeasured)
 
-    def line(self, parameter: Parameter) -> FiducialLine | None:
+    def signal(self, parameter: Parameter) -> FiducialSignal | None:
         """The 21-cm signal that an amplitude scales."""
         return (
-            FiducialLine.of(self.hydrogen, parameter.subband) if self.hydrogen and parameter.is_line else None
+            FiducialSignal.of(self.hydrogen, parameter.subband)
+            if self.hydrogen and parameter.is_hydrogen
+            else None
         )
 
     def measured(self) -> "Part":

@@ -21,9 +21,11 @@ def named_by_redshift(
         name: _stated(label, name)
         for label, file in files.items()
         for name in file.names
-        if kind_named(name) is Kind.LINE and not name.endswith(DERIVED)
+        if kind_named(name) is Kind.HYDROGEN and not name.endswith(DERIVED)
     }
-    redshifts = sorted({line.redshift for part in parts for line in map(part.line, part.parameters) if line})
+    redshifts = sorted(
+        {signal.redshift for part in parts for signal in map(part.signal, part.parameters) if signal}
+    )
     has_subbands = any(each.subband for part in parts for each in part.parameters)
     meant = {}
     # A file's redshift is rounded, so it stands for the nearest known one that rounds to it.
@@ -45,7 +47,9 @@ def named_by_redshift(
         return plain
 
     def of_part(part: Part) -> list[str]:
-        return [at(p.name, line.redshift) if (line := part.line(p)) else p.name for p in part.parameters]
+        return [
+            at(p.name, signal.redshift) if (signal := part.signal(p)) else p.name for p in part.parameters
+        ]
 
     def of_file(file: Covmat) -> list[str]:
         return [at(name, meant[stated[name]]) if name in stated else name for name in file.names]

@@ -86,7 +86,7 @@ def _of_survey(given: _Experiment) -> Iterator[tuple[str, str, Outcome]]:
     if survey.noise.any():
         yield "noise", "with a tenth of the noise", given.with_survey(noise=survey.noise / 10)
     if survey.motion.steps and not (settings.sky.hydrogen or settings.observation.track):
-        yield "rotation", "with continuous rotation, in the same time", _turning(given)
+        yield "rotation", "with continuous rotation, in the same time", _rotating(given)
     wider = replace(given, setup=replace(given.setup, fields=fields)).with_survey(noise=2 * survey.noise)
     outcome = (
         wider
@@ -96,7 +96,7 @@ def _of_survey(given: _Experiment) -> Iterator[tuple[str, str, Outcome]]:
     yield "fields", "with four times the fields, in the same time", outcome
 
 
-def _turning(given: _Experiment) -> Outcome:
+def _rotating(given: _Experiment) -> Outcome:
     if given.setup.settings.is_uncorrelated:
         return "approximation: uncorrelated would count the sky anew at every rotation."
     if not given.setup.survey.noise.all():

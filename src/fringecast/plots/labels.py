@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from fringecast.plots.style import literal
 from fringecast.sky.names import quantity_of, short_names
-from fringecast.sky.spectra import AMPLITUDES, AT_REDSHIFT, CORRELATION, LINE
+from fringecast.sky.spectra import AMPLITUDES, AT_REDSHIFT, CORRELATION, HI
 
 _COSMOLOGY = {
     "H0": "H_0",
@@ -31,7 +31,7 @@ _COSMOLOGY = {
 _LABELS = {
     "r": "$r$",
     "lensing": r"$A_\mathrm{lens}$",
-    LINE: r"$A_\mathrm{HI}$",
+    HI: r"$A_\mathrm{HI}$",
     CORRELATION: r"$\epsilon$",
     "hydrogen.delta2_mk2": r"$\Delta^2_{21}$ [mK$^2$]",
     "hydrogen.slope": r"$\mathrm{d}\ln\Delta^2_{21}/\mathrm{d}\ln k$",
@@ -62,7 +62,7 @@ def _label(name: str) -> str:
     quantity, *edges = name.split("_")
     if quantity_of(name) != name:
         lo, hi = (f"{float(edge):f}".rstrip("0").rstrip(".") if "e" in edge else edge for edge in edges)
-        if quantity == LINE:
+        if quantity == HI:
             return f"${lo} < k < {hi}$"
         return rf"{AMPLITUDES[quantity]}, ${lo} \leq \ell < {hi}$"
     component, _, number = name.partition(".")

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 
 from fringecast.arrays import Floats
 from fringecast.plots import panels
-from fringecast.plots.line import draw_delta2, draw_evolution, draw_foregrounds, draw_plane
+from fringecast.plots.hydrogen import draw_delta2, draw_evolution, draw_foregrounds, draw_plane
 from fringecast.plots.parameters import draw_correlation, draw_ellipses
 from fringecast.plots.powers import draw_powers, spectrum_groups
 from fringecast.plots.ripples import draw_requirement, plot_ripples
@@ -24,7 +24,7 @@ from fringecast.results.combined import Combined
 from fringecast.results.record import Record
 from fringecast.results.ripples import Ripples
 from fringecast.sky.names import of_interest, quantity_of
-from fringecast.sky.spectra import LINE
+from fringecast.sky.spectra import HI
 
 _MANY_PARAMETERS = 5
 _MANY_POINTS = 20_000  # beyond which they hide each other
@@ -103,20 +103,20 @@ def _drawers(result: Record, asked: str | None) -> Iterator[tuple[str, Drawer]]:
     pointings, beams = result.pointings_deg, result.beam_sigma_rad
     if pointings is not None and beams is not None and len(pointings) > 1:
         yield "mosaic", partial(panels.draw_mosaic, pointings_deg=pointings, beams=beams)
-    if line := result.hydrogen:
-        if len(line.subbands) > 1:
-            yield "evolution", partial(draw_evolution, line=line, sigma=result.sigma)
+    if signal := result.hydrogen:
+        if len(signal.subbands) > 1:
+            yield "evolution", partial(draw_evolution, signal=signal, sigma=result.sigma)
         else:
-            yield "spectra", partial(draw_delta2, line=line)
-        yield "significance", partial(draw_plane, line=line, uv=result.uv, shares=result.significance_map)
+            yield "spectra", partial(draw_delta2, signal=signal)
+        yield "significance", partial(draw_plane, signal=signal, uv=result.uv, shares=result.significance_map)
         if result.foreground_map is not None:
-            yield "wedge", partial(draw_foregrounds, line=line, ratios=result.foreground_map)
+            yield "wedge", partial(draw_foregrounds, signal=signal, ratios=result.foreground_map)
     else:
         for panel, spectra in zip(("spectra", "polarization"), spectrum_groups(result), strict=False):
             yield panel, partial(draw_powers, result=result, spectra=spectra)
     measured = [each for each in result.parameters if math.isfinite(result.sigma[each])]
     if len(measured) > 1 and name in measured:
-        is_singled_out = asked is not None or quantity_of(name) in ("r", "B", LINE)
+        is_singled_out = asked is not None or quantity_of(name) in ("r", "B", HI)
         targets = [name] if is_singled_out else of_interest(measured)
         yield "ellipses", partial(draw_ellipses, result=result, targets=targets)
     if len(measured) >= _MANY_PARAMETERS:

@@ -11,7 +11,7 @@ from fringecast.plots.style import COLOURS, GREY, as_vector, legend_above
 from fringecast.report.summary import is_sized
 from fringecast.results.record import Record
 from fringecast.sky.names import quantity_of
-from fringecast.sky.spectra import AT_REDSHIFT, LINE
+from fringecast.sky.spectra import AT_REDSHIFT, HI
 
 SHADES = {0.95: 0.25, 0.68: 0.6}  # the opacity of each confidence region
 _MOST_NAMED = 12
@@ -54,7 +54,7 @@ def _shift_label(result: Record, name: str, label: str) -> str:
         return rf"shift in {label} [$\mu$K$^2$]"
     if quantity_of(name) == name:
         return f"shift in {label}"
-    return "fractional shift in" + (" $\\Delta^2$,\n" if quantity_of(name) == LINE else "\n") + label
+    return "fractional shift in" + (" $\\Delta^2$,\n" if quantity_of(name) == HI else "\n") + label
 
 
 def draw_correlation(axes: Axes, result: Record, names: Sequence[str]) -> None:

@@ -12,7 +12,7 @@ from fringecast.results.combined import Combined
 from fringecast.results.line import deciding
 from fringecast.results.record import Record, Systematic
 from fringecast.sky.names import full_name, of_interest, quantity_of, short_names
-from fringecast.sky.spectra import LINE
+from fringecast.sky.spectra import HI
 from fringecast.systematics.kinds import ALL_KINDS, decibels
 
 LOOSE = "> Beyond this limit the second-order expansion does not hold."
@@ -203,7 +203,7 @@ def _budget_table(result: Record, name: str) -> list[Block]:
     tolerances = _tolerances(result, entries, [name], lambda short: f"tolerance for {short}")
     footnotes = [_BOUNDED] * any(row[-1].startswith("≤") for row in rows) + [tolerances.footnote]
     left_out = set(result.parameters) - set(deciding(result.sigma, result.foreground_bias))
-    others = {"contaminated bins" if quantity_of(each) == LINE else "foregrounds" for each in left_out}
+    others = {"contaminated bins" if quantity_of(each) == HI else "foregrounds" for each in left_out}
     but = f" but {' and '.join(sorted(others))}" if others else ""
     return [
         f"Error budget for {short}. The shift is (bias² + scatter²)^½, and the tolerance is the rms\n"

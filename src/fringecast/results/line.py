@@ -6,15 +6,13 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from fringecast.sky.names import of_interest, quantity_of
-from fringecast.sky.spectra import LINE
+from fringecast.sky.spectra import HI
 
 
 def contaminated(sigma: Mapping[str, float], foreground_bias: Mapping[str, float]) -> list[str]:
     """The k bins that foregrounds bias by more than their σ, which then means little."""
     return [
-        name
-        for name, bias in foreground_bias.items()
-        if quantity_of(name) == LINE and abs(bias) > sigma[name]
+        name for name, bias in foreground_bias.items() if quantity_of(name) == HI and abs(bias) > sigma[name]
     ]
 
 

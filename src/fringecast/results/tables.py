@@ -33,7 +33,7 @@ _UNITS = {
 
 def parameter_rows(result: Record) -> Rows:
     total, bands = result.total, {band.name: band for band in result.bands}
-    line_bands = {band.name: band for band in result.hydrogen.bands} if result.hydrogen else {}
+    k_bins = {band.name: band for band in result.hydrogen.bands} if result.hydrogen else {}
     return [
         {
             "parameter": name,
@@ -47,7 +47,7 @@ def parameter_rows(result: Record) -> Rows:
             "allowed_shift": result.allowed_shift[name],
         }
         | {column: getattr(bands.get(name), column, None) for column in _OF_A_BAND}
-        | {column: getattr(line_bands.get(name), column, None) for column in _OF_A_K_BIN if line_bands}
+        | {column: getattr(k_bins.get(name), column, None) for column in _OF_A_K_BIN if k_bins}
         | _marks(result, name)
         for name in result.parameters
     ]

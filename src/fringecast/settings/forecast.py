@@ -35,7 +35,7 @@ from fringecast.settings.slips.find import find_slips
 from fringecast.sky.composition import Foregrounds
 from fringecast.sky.foregrounds import CORRELATED
 from fringecast.sky.names import full_name
-from fringecast.sky.spectra import CORRELATION, LINE, Kind, Parameter
+from fringecast.sky.spectra import CORRELATION, HI, Kind, Parameter
 
 MOST_PARAMETERS = 200
 MOST_CMB_CHANNELS = 128
@@ -144,14 +144,16 @@ class ForecastSettings(Section):
                     f"signal. Give at most {MOST_CMB_CHANNELS}, with their widths."
                 )
             own = [
-                f"estimate: {p.quantity}" for p in self.parameters if p.kind in (Kind.LINE, Kind.POWER_LAW)
+                f"estimate: {p.quantity}"
+                for p in self.parameters
+                if p.kind in (Kind.HYDROGEN, Kind.POWER_LAW)
             ]
             keys = [f"observation.{key}" for key in _OF_HYDROGEN if getattr(self.observation, key)]
             if needing := keys + own:
                 raise ValueError(f"{needing[0]} needs the 21-cm signal. Add sky.hydrogen.")
             return self
         if strays := [p.name for p in self.parameters if p.kind in (Kind.AMPLITUDE, Kind.PART)]:
-            raise ValueError(f"estimate: with sky.hydrogen there is no CMB. Replace {strays[0]} by {LINE}.")
+            raise ValueError(f"estimate: with sky.hydrogen there is no CMB. Replace {strays[0]} by {HI}.")
         if "I" not in self.observation.stokes:
             raise ValueError("sky.hydrogen is unpolarized, and only I sees it. Set observation.stokes: [I].")
         if not self.instrument.widths_ghz.all():
@@ -248,7 +250,7 @@ class ForecastSettings(Section):
 
 
 def _or_default(estimate: list[Any] | None, observation: ObservationSettings, sky: SkySettings) -> list[Any]:
-    default = [LINE] if sky.hydrogen else ["T"] if observation.stokes == ["I"] else ["E", "B"]
+    default = [HI] if sky.hydrogen else ["T"] if observation.stokes == ["I"] else ["E", "B"]
     return default if estimate is None else estimate
 
 

@@ -98,7 +98,7 @@ def k_edges(edges: Any) -> list[float]:
 
 def check_bands(parameters: Sequence[Parameter]) -> None:
     """The significance adds the k bins, so no mode may be in two."""
-    for first, second in combinations([p for p in parameters if p.is_line], 2):
+    for first, second in combinations([p for p in parameters if p.is_hydrogen], 2):
         (a, b), (c, d) = (each.band or (0, HIGHEST_K) for each in (first, second))
         if max(a, c) < min(b, d) and first.subband == second.subband:
             names = " and ".join(short_names([first.name, second.name]).values())

@@ -3,24 +3,24 @@
 import re
 from collections.abc import Iterable
 
-from fringecast.sky.spectra import AMPLITUDES, AT_REDSHIFT, LINE, Kind, kind_of
+from fringecast.sky.spectra import AMPLITUDES, AT_REDSHIFT, HI, Kind, kind_of
 
-_LINE_BAND = re.compile(rf"{LINE}_([-+.e\d]+)_([-+.e\d]+)({AT_REDSHIFT}.+|)")
-_AMPLITUDE = re.compile(rf"({'|'.join([*AMPLITUDES, LINE])})(_\d[-+.e\d]*_\d[-+.e\d]*)?({AT_REDSHIFT}.+)?")
+_K_BIN = re.compile(rf"{HI}_([-+.e\d]+)_([-+.e\d]+)({AT_REDSHIFT}.+|)")
+_AMPLITUDE = re.compile(rf"({'|'.join([*AMPLITUDES, HI])})(_\d[-+.e\d]*_\d[-+.e\d]*)?({AT_REDSHIFT}.+)?")
 _FEWEST_DIGITS = 3
 _LONGEST_KEPT = 6  # characters of an edge, which was then typed rather than computed
 
 
 def short_names(names: Iterable[str]) -> dict[str, str]:
     """By full name. The edges of k bins get the fewest digits that keep them all distinct."""
-    bands = {name: _LINE_BAND.fullmatch(name) for name in names}
+    bands = {name: _K_BIN.fullmatch(name) for name in names}
     edges = {edge for band in bands.values() if band for edge in band.group(1, 2)}
     for digits in range(_FEWEST_DIGITS, 13):
         short = {e: e if len(e) <= _LONGEST_KEPT else f"{float(e):.{digits}g}" for e in edges}
         if len(set(short.values())) == len(edges):
             break
     return {
-        name: f"{LINE}_{short[band[1]]}_{short[band[2]]}{band[3]}" if band else name
+        name: f"{HI}_{short[band[1]]}_{short[band[2]]}{band[3]}" if band else name
         for name, band in bands.items()
     }
 

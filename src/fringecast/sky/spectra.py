@@ -13,7 +13,7 @@ from fringecast.problems import InputError
 
 SPECTRA = ("TT", "EE", "BB", "TE")
 AMPLITUDES = {"T": "TT", "E": "EE", "B": "BB", "TE": "TE"}
-LINE = "HI"  # the amplitude of the 21-cm signal
+HI = "HI"  # the amplitude of the 21-cm signal
 AT_REDSHIFT = "@z"  # joins a k bin to the redshift of its sub-band, or of its forecast in a combination
 CORRELATION = "foreground_correlation"
 # The numbers that can be estimated, by the setting that holds them.
@@ -71,7 +71,7 @@ class Kind(Enum):
 
     AMPLITUDE = "|".join(AMPLITUDES)  # a spectrum of the CMB, whole or within a band in ℓ
     PART = "r|lensing"  # a part of the CMB that a Boltzmann code tells apart
-    LINE = LINE  # the 21-cm signal, whole or within a k bin
+    HYDROGEN = HI  # the 21-cm signal, whole or within a k bin
     COSMOLOGY = rf"cosmology\.({'|'.join(NUMBERS['cosmology'])})"
     POWER_LAW = rf"hydrogen\.({'|'.join(NUMBERS['hydrogen'])})"  # of Δ²
     FOREGROUND = rf"{CORRELATION}|[^.]*\..*"  # a component's number, such as dust.beta
@@ -126,9 +126,9 @@ class Parameter:
         return self.quantity.partition(".")[2]
 
     @property
-    def is_line(self) -> bool:
+    def is_hydrogen(self) -> bool:
         """Whether it is the 21-cm signal's amplitude, or one of its k bins."""
-        return self.kind is Kind.LINE
+        return self.kind is Kind.HYDROGEN
 
     @property
     def is_physical(self) -> bool:

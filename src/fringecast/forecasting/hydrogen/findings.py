@@ -129,7 +129,7 @@ class Hydrogen:
         sigma, noisier = solution.statistics.sigma, (solution.noisier or solution.statistics).sigma
         bands = []
         for index, each in enumerate(self.setup.settings.parameters):
-            if each.is_line and each.band:
+            if each.is_hydrogen and each.band:
                 k, z = sum(each.band) / 2, each.subband.redshift if each.subband else middle_z
                 value = float(delta2_at(self.signal.delta2, k, z))
                 error, rushed = value * float(sigma[index]), value * float(noisier[index])

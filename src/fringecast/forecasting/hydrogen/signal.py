@@ -16,7 +16,7 @@ from fringecast.problems import InputError, warn
 from fringecast.settings.forecast import ForecastSettings
 from fringecast.settings.slips.ripples import longest_delay_ns
 from fringecast.sky.names import short_names
-from fringecast.sky.spectra import LINE, REST_GHZ, Parameter, Subband
+from fringecast.sky.spectra import HI, REST_GHZ, Parameter, Subband
 
 # Limits on the integral over k∥: the band's span and the highest k, in units of one channel.
 _MOST_WIDTHS = 2048
@@ -40,7 +40,7 @@ def hydrogen_signal(
     }
     in_any = np.any([*channels.values()], axis=0) if channels else np.ones(len(cone.radial), bool)
 
-    amplitudes = [each for each in settings.parameters if each.is_line]
+    amplitudes = [each for each in settings.parameters if each.is_hydrogen]
     derivatives = {
         each.name: Derivative(
             Scaling((each.band or ALL_K,)), channels[each.subband] if each.subband else in_any
@@ -52,7 +52,7 @@ def hydrogen_signal(
         if each.is_physical:
             derivatives[each.name] = Derivative(Scaling(bins, models.log_derivative(each)), in_any)
     if derivatives and not amplitudes:
-        derivatives[LINE] = Derivative(Scaling(bins), in_any)
+        derivatives[HI] = Derivative(Scaling(bins), in_any)
 
     given = observation.wedge
     wedge = Wedge(math.sin(math.radians(given.angle_deg)), given.buffer_h_mpc) if given else Wedge()

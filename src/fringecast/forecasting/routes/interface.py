@@ -71,7 +71,7 @@ class Problem:
             shortest = self.survey.shortest_projections().min()
             edge = 2 * np.pi * self.delay_filter.delay_ns(shortest) / signal.cone.depth
             for index, each in enumerate(self.outline.parameters):
-                if each.is_line:
+                if each.is_hydrogen:
                     is_inside = (
                         each.band and each.band[1] <= edge[signal.derivatives[each.name].channels].min()
                     )

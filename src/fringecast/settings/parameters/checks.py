@@ -3,7 +3,7 @@
 from collections.abc import Collection, Iterator, Sequence
 
 from fringecast.settings.sky import ALTERNATIVES, SkySettings
-from fringecast.sky.spectra import LINE, Kind, Parameter
+from fringecast.sky.spectra import HI, Kind, Parameter
 
 _AMPLITUDE = "hydrogen.delta2_mk2"
 # Halving the step changes the derivative by 1.5% at this mass, by 4% at 0.02 eV, and by 40% at zero.
@@ -17,12 +17,12 @@ def check_physical(parameters: Sequence[Parameter], sky: SkySettings, priors: Co
         if parameter.kind is Kind.POWER_LAW and sky.hydrogen and not sky.hydrogen.delta2_mk2:
             raise ValueError(
                 f"estimate: {parameter.name} is a number of the power law, and sky.hydrogen is not one. "
-                f"Estimate {LINE} for its amplitude, or give sky.templates."
+                f"Estimate {HI} for its amplitude, or give sky.templates."
             )
-    if {LINE, _AMPLITUDE} <= {each.name for each in parameters} - set(priors):
+    if {HI, _AMPLITUDE} <= {each.name for each in parameters} - set(priors):
         raise ValueError(
-            f"estimate: {LINE} and {_AMPLITUDE} both scale the whole line, so no data can tell them apart. "
-            "Remove one."
+            f"estimate: {HI} and {_AMPLITUDE} both scale the whole 21-cm signal, so no data can tell them "
+            "apart. Remove one."
         )
 
 

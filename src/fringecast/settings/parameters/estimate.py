@@ -11,7 +11,7 @@ from pydantic import BeforeValidator, ValidationInfo
 from fringecast.settings.base import AS_LIST, match
 from fringecast.settings.hydrogen import k_edges
 from fringecast.settings.sky import SkySettings
-from fringecast.sky.spectra import AMPLITUDES, CORRELATION, LINE, NUMBERS, Parameter, Subband, kind_of
+from fringecast.sky.spectra import AMPLITUDES, CORRELATION, HI, NUMBERS, Parameter, Subband, kind_of
 
 
 def parameters_of(
@@ -28,9 +28,9 @@ def parameters_of(
                 for name, edges in item.items()
                 for band in pairwise(edges)
             ]
-    if not subbands or not (bins := [each for each in parameters if each.is_line]):
+    if not subbands or not (bins := [each for each in parameters if each.is_hydrogen]):
         return tuple(parameters)
-    first, others = parameters.index(bins[0]), [each for each in parameters if not each.is_line]
+    first, others = parameters.index(bins[0]), [each for each in parameters if not each.is_hydrogen]
     return (*others[:first], *(replace(b, subband=s) for s in subbands for b in bins), *others[first:])
 
 
@@ -46,7 +46,7 @@ def _name(item: Any, sky: SkySettings) -> str:
         if number in ("r", "lensing"):
             raise ValueError(f"{number} is a parameter of its own. Write it without '{owner}.'.")
         return f"{owner}.{match(number, NUMBERS[owner], f'number to estimate of {owner}:')}"
-    names = [*AMPLITUDES, "r", "lensing", LINE, CORRELATION, *sky.templates]
+    names = [*AMPLITUDES, "r", "lensing", HI, CORRELATION, *sky.templates]
     for section, numbers in NUMBERS.items():
         if owner in map(str.lower, numbers) and owner not in map(str.lower, names):
             raise ValueError(
@@ -58,10 +58,10 @@ def _name(item: Any, sky: SkySettings) -> str:
 def _estimated(item: Any, info: ValidationInfo) -> str | dict[str, list[Any]]:
     if not isinstance(item, Mapping):
         return _name(item, info.data.get("sky") or SkySettings())  # a fault in the sky is reported first
-    bands = {match(name, [*AMPLITUDES, LINE], "spectrum for bands"): edges for name, edges in item.items()}
+    bands = {match(name, [*AMPLITUDES, HI], "spectrum for bands"): edges for name, edges in item.items()}
     for name, edges in bands.items():
         is_list = isinstance(edges, list | tuple | range) or hasattr(edges, "tolist")
-        if name == LINE:
+        if name == HI:
             bands[name] = edges = k_edges(edges)
         elif not is_list or not all(_is_multipole(edge) for edge in edges):
             raise ValueError(
@@ -69,7 +69,7 @@ def _estimated(item: Any, info: ValidationInfo) -> str | dict[str, list[Any]]:
             )
         if len(edges) < 2 or any(lo >= hi for lo, hi in pairwise(edges)):
             raise ValueError(f"the bands of {name} need at least two edges, in increasing order.")
-    return {name: [edge if name == LINE else int(edge) for edge in edges] for name, edges in bands.items()}
+    return {name: [edge if name == HI else int(edge) for edge in edges] for name, edges in bands.items()}
 
 
 def _is_multipole(edge: Any) -> bool:

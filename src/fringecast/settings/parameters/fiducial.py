@@ -29,7 +29,7 @@ def _size(parameter: Parameter, sky: SkySettings) -> float:
 
 def _value(parameter: Parameter, sky: SkySettings) -> float:
     match parameter.kind:
-        case Kind.AMPLITUDE | Kind.LINE:
+        case Kind.AMPLITUDE | Kind.HYDROGEN:
             return 0.0 if parameter.flat else 1.0
         case Kind.PART:
             return sky.r if parameter.name == "r" else sky.lensing

@@ -10,10 +10,10 @@ from pydantic import BeforeValidator, Field, field_validator, model_validator
 from fringecast.readers.spectra.inference import CONVENTIONS
 from fringecast.settings.base import File, Number, Section, one_of
 from fringecast.settings.hydrogen import AT_SEVERAL, KUnit, Redshift
-from fringecast.sky.spectra import AMPLITUDES, CORRELATION, LINE, Kind
+from fringecast.sky.spectra import AMPLITUDES, CORRELATION, HI, Kind
 
 LARGEST = 1e60  # of a parameter in its own units, such as a luminosity. Its fourth power is still finite.
-_SPECTRA = "|".join([*AMPLITUDES, LINE])
+_SPECTRA = "|".join([*AMPLITUDES, HI])
 _TAKEN = re.compile(rf"({_SPECTRA})(_\d+_\d+)?|{Kind.PART.value}|{CORRELATION}|share|ignored", re.IGNORECASE)
 
 

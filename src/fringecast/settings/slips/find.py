@@ -29,14 +29,14 @@ def find_slips(
     errors: Sequence[ErrorSettings],
     budget_share: float,
 ) -> Slips:
-    centres, has_line = instrument.centres_ghz, sky.hydrogen is not None
+    centres, has_hydrogen = instrument.centres_ghz, sky.hydrogen is not None
     # Most else is judged against the frequencies or the beam, and would only echo a slip in those.
-    if slips := list(frequency_slips(instrument, has_line=has_line)):
+    if slips := list(frequency_slips(instrument, has_hydrogen=has_hydrogen)):
         yield from slips
         return
     yield from sky_slips(sky, max(centres, default=math.inf))
     if centres:
-        yield from channel_slips(instrument, observation.noise, has_line=has_line)
+        yield from channel_slips(instrument, observation.noise, has_hydrogen=has_hydrogen)
     yield from size_slips(instrument)
     beam_deg = fwhm_deg(instrument)
     yield from observation_slips(observation, beam_deg)

@@ -39,7 +39,7 @@ def sky_slips(sky: SkySettings, highest_ghz: float) -> Slips:
             )
             yield f"{place}.pivot_ghz", message
         else:
-            usual = _usual_pivots(name, component, highest_ghz, has_line=sky.hydrogen is not None)
+            usual = _usual_pivots(name, component, highest_ghz, has_hydrogen=sky.hydrogen is not None)
             yield from unusual(f"{place}.pivot_ghz", pivot, usual, units(MHz=1e-3, THz=1e3))
         yield from _shape_slips(place, name, component, highest_ghz)
 
@@ -49,11 +49,11 @@ def _is_default_pivot(sky: SkySettings, name: str) -> bool:
 
 
 def _usual_pivots(
-    name: str, component: Foreground, highest_ghz: float, *, has_line: bool
+    name: str, component: Foreground, highest_ghz: float, *, has_hydrogen: bool
 ) -> tuple[float, float]:
     if component.numbers.get("temperature_k"):
         return _RADIO_GHZ, math.inf
-    if has_line:
+    if has_hydrogen:
         return 0.01, _RADIO_GHZ
     # Maps at 408 MHz do serve the CMB, while a radio source is not quoted at 408 GHz.
     is_radio = name == "synchrotron" or component.numbers.get("beta", 0) < 0

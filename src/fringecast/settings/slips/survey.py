@@ -19,21 +19,21 @@ _IN_METRES = units(cm=1e-2, mm=1e-3, km=1e3)
 _LARGEST_APERTURE_M = 150.0
 
 
-def frequency_slips(instrument: InstrumentSettings, *, has_line: bool) -> Slips:
-    low, high = (0.005, 1.43) if has_line else (1.0, 1000.0)
+def frequency_slips(instrument: InstrumentSettings, *, has_hydrogen: bool) -> Slips:
+    low, high = (0.005, 1.43) if has_hydrogen else (1.0, 1000.0)
     for name, per_ghz, mistakes in (("frequencies_ghz", 1, _IN_GHZ), ("frequencies_mhz", 1e3, _IN_MHZ)):
         given = getattr(instrument, name)
         given = (given.start + given.stop) / 2 if isinstance(given, Band) else given
         yield from unusual(f"instrument.{name}", given, (low * per_ghz, high * per_ghz), mistakes)
 
 
-def channel_slips(instrument: InstrumentSettings, noise: NoiseSettings, *, has_line: bool) -> Slips:
+def channel_slips(instrument: InstrumentSettings, noise: NoiseSettings, *, has_hydrogen: bool) -> Slips:
     """What is judged against the channels' centres."""
     low, high = min(instrument.centres_ghz), max(instrument.centres_ghz)
     yield from unusual("instrument.beam_at_ghz", instrument.beam_at_ghz, (low / 30, high * 30), _IN_GHZ)
     if isinstance(beam := instrument.beam, BeamTable):
         yield from unusual("instrument.beam.at_mhz", beam.at_mhz, (1e3 * low / 5, 1e3 * high * 5), _IN_MHZ)
-    least, most = (1e-5 * low, 0.2 * high) if has_line else (1e-3 * low, 2 * high)
+    least, most = (1e-5 * low, 0.2 * high) if has_hydrogen else (1e-3 * low, 2 * high)
     yield from unusual("instrument.channel_width_ghz", instrument.channel_width_ghz, (least, most), _IN_GHZ)
     usual = (1e3 * least, 1e3 * most)
     yield from unusual("instrument.channel_width_mhz", instrument.channel_width_mhz, usual, _IN_MHZ)

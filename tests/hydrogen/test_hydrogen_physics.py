@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from oracles.line import Box, Dishes
+from oracles.hydrogen import Box, Dishes
 from scipy import integrate
 from support import TABLE, analysed, changed, dishes, evaluated, forecast
 
@@ -204,7 +204,7 @@ def test_a_foreground_that_is_ignored_biases_the_bands_in_spite_of_the_wedge():
     assert abs(expected[0]) > 0.01
 
 
-def test_polarized_foregrounds_beside_the_line_match_the_closed_form():
+def test_polarized_foregrounds_beside_the_21_cm_signal_match_the_closed_form():
     numbers = {"tt": 1e11, "ee": 3e9, "bb": 1e9, "te": 5e9, "pivot_ghz": 0.15, "coherence": 0.1}
     settings = dishes(
         approximation=None,

@@ -77,7 +77,7 @@ def test_fiducial_values(tmp_path):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"estimate": ["HI", "hydrogen.delta2_mk2"]}, "both scale the whole line"),
+        ({"estimate": ["HI", "hydrogen.delta2_mk2"]}, "both scale the whole 21-cm signal"),
         ({"estimate": ["HI", "L_X"]}, "cannot tell HI, L_X apart"),
         ({"estimate": ["cosmology.ns"]}, "cannot be estimated from the 21-cm signal"),
         ({"estimate": ["hydrogen.slop"]}, "Did you mean 'slope'"),

@@ -1,4 +1,4 @@
-"""The line as its users meet it: their inputs, the outputs, and what is refused."""
+"""The 21-cm signal as its users meet it: their inputs, the outputs, and what is refused."""
 
 import json
 
@@ -192,7 +192,7 @@ def test_the_explanation_weighs_the_wedge_and_the_foregrounds():
         )
 
 
-def test_a_study_of_the_line_needs_its_table_and_no_camb_run(tmp_path):
+def test_a_study_of_the_21_cm_signal_needs_its_table_and_no_camb_run(tmp_path):
     (tmp_path / "line.yaml").write_text(dump_yaml(changed(table(tmp_path, ROWS), estimate="HI")))
     study = plan_study(tmp_path / "line.yaml", 4)
     assert study.requests == []

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from oracles.line import Dishes, foreground_roots, whitened_by_qr
+from oracles.hydrogen import Dishes, foreground_roots, whitened_by_qr
 from support import DATA, analysed, changed, dishes, evaluated, forecast
 
 from fringecast import InputError

@@ -39,10 +39,10 @@ SKIES = {
         observation__pointings_deg=[[0, 0], [4, 2]],
         observation__rotations_deg=25,
     ),
-    "line": dishes(
+    "21 cm": dishes(
         channels=6, width_mhz=0.4, approximation=None, sky__foregrounds={"synchrotron": POLARIZED}
     ),
-    "line's mosaic": dishes(
+    "21-cm mosaic": dishes(
         channels=4,
         approximation=None,
         observation__pointings_deg=[[0, 0], [3, 1]],
