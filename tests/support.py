@@ -2,9 +2,11 @@
 
 import copy
 import re
+import resource
 import subprocess
 import sys
 import tracemalloc
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -125,6 +127,20 @@ def refusal_for_memory(settings):
     finally:
         tracemalloc.stop()
     return str(refusal.value)
+
+
+@contextmanager
+def spare_memory(size):
+    """A real `ulimit -v`, so many bytes above what this process holds."""
+    if sys.platform != "linux":
+        pytest.skip("only Linux enforces this limit")
+    held = resource.getpagesize() * int(Path("/proc/self/statm").read_text().split()[0])
+    before = resource.getrlimit(resource.RLIMIT_AS)
+    resource.setrlimit(resource.RLIMIT_AS, (held + int(size), before[1]))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_AS, before)
 
 
 def stop_sampling(monkeypatch, batches):

@@ -5,11 +5,22 @@ import re
 
 import numpy as np
 import pytest
-from support import DATA, FIVE, TABLE, changed, forecast, horns, refusal_for_memory, square
+from support import (
+    DATA,
+    FIVE,
+    TABLE,
+    changed,
+    evaluated,
+    forecast,
+    horns,
+    refusal_for_memory,
+    spare_memory,
+    square,
+)
 from threadpoolctl import threadpool_limits
 
 import fringecast
-from fringecast import InputError, memory
+from fringecast import InputError
 from fringecast.design.batches import plan_batches
 from fringecast.design.space import design_space
 from fringecast.forecasting.routes import choice
@@ -17,7 +28,6 @@ from fringecast.forecasting.routes.interface import Wanted
 from fringecast.forecasting.run import run
 from fringecast.forecasting.setup import prepare
 from fringecast.forecasting.skies import Skies
-from fringecast.modes.errors import schedule
 from fringecast.problems import collected_warnings
 from fringecast.readers.yaml.read import read_yaml
 from fringecast.report.summary import ranked
@@ -193,9 +203,10 @@ def test_an_error_without_scatter_needs_no_bound():
     assert re.search(r"^phase .* 0 +0 ", str(result), re.MULTILINE)
 
 
-def test_sampling_that_gives_up_withholds_its_numbers(monkeypatch):
-    monkeypatch.setattr(schedule, "_MOST_BATCHES", 4)
-    result = forecast(horns(FIVE[:3], systematics=[{"kind": "leakage", "sigma": 0.01}], route="modes"))
+def test_sampling_that_gives_up_withholds_its_numbers():
+    """This bias nearly cancels, so no number of samples finds it to 5%, or to 1% of so small a budget."""
+    errors = [{"kind": "phase", "sigma": 0.01}]
+    result = forecast(horns(FIVE[:3], systematics=errors, route="modes", budget=1e-8))
     assert "route: exact" in result.systematics[0].withheld
     assert result.to_dict()["systematics"][0]["bias"] == {"E": None, "B": None}
 
@@ -223,17 +234,24 @@ def test_a_signal_too_strong_for_the_modes_goes_the_exact_way():
     assert (route_of(settings).route.name, forecast(settings).route) == ("modes", "exact")
 
 
-def test_an_added_variance_that_will_not_fit_is_null(monkeypatch):
-    errors = [{"kind": "leakage", "sigma": 0.001, "varies": ["rotation"]}]
-    settings = square(4, observation__rotations_deg=[0, 30], systematics=errors)
-    whole = forecast(settings)
-    with_variance, without = (route_of(settings, marginalize).cost.bytes for marginalize in (True, False))
-    monkeypatch.setattr(choice, "usable_bytes", lambda: (with_variance + without) / 2)
-    result = forecast(settings)
-    assert result.total.bias == whole.total.bias
+def test_an_added_variance_that_will_not_fit_is_null_unless_the_forecast_is_tracked():
+    """The Fisher matrix of these 20,000 errors needs over 2 GB, and all else a tenth of that."""
+    settings = square(
+        50,
+        instrument__frequencies_ghz=[150],
+        instrument__baselines_m={"to": 0.03},
+        observation__rotations_deg=[0, 30],
+        systematics=[{"kind": "leakage", "sigma": 0.001, "varies": ["rotation"]}],
+    )
+    whole = evaluated(settings)[1]
+    with spare_memory(1.5e9):
+        result = forecast(settings)
+        with pytest.raises(InputError, match="this machine can spare"):
+            run(ForecastSettings.parse(settings, "test"), Skies())
+    assert list(result.total.bias.values()) == pytest.approx(whole.bias[0], rel=1e-12, abs=0)
     assert result.total.added_variance["B"] is None
     assert "too large for the memory" in result.warnings[0]
-    assert f"≤ {whole.total.scatter['B'] ** 2:.3g}" in str(result)
+    assert f"≤ {result.total.scatter['B'] ** 2:.3g}" in str(result)
 
 
 def test_a_survey_that_will_not_fit_is_refused_before_any_work():
@@ -285,13 +303,3 @@ def test_many_channels_are_summed_to_the_closed_form():
     assert summed.sigma != pytest.approx(closed.sigma, rel=1e-12, abs=0)  # the channel alone adds 2e-14
     for quantity in ("added_variance", "bias", "scatter"):
         assert getattr(summed.total, quantity) == pytest.approx(getattr(closed.total, quantity), rel=1e-6)
-
-
-def test_a_tracked_forecast_fails_where_a_command_falls_back(monkeypatch):
-    errors = [{"kind": "leakage", "sigma": 0.001, "varies": ["rotation"]}]
-    settings = square(4, observation__rotations_deg=[0, 30], systematics=errors)
-    for module in (choice, memory):
-        monkeypatch.setattr(module, "usable_bytes", lambda: 0.99 * route_of(settings).cost.bytes)
-    assert "added variance is left out" in forecast(settings).warnings[0]
-    with pytest.raises(InputError, match="this machine can spare"):
-        run(ForecastSettings.parse(settings, "test"), Skies())

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 import pytest
-from support import DATA, FIVE, changed, dishes, evaluated, forecast, horns, square
+from support import DATA, FIVE, changed, dishes, evaluated, forecast, horns, spare_memory, square
 
 import fringecast
-from fringecast import InputError, memory
+from fringecast import InputError
 from fringecast.forecasting.routes import choice
 from fringecast.problems import collected_warnings
 from fringecast.readers.yaml.read import read_yaml
@@ -69,10 +69,9 @@ def test_auto_refuses_a_large_array_whose_sigma_it_cannot_vouch_for():
         forecast(settings)
 
 
-def test_less_memory_gives_the_same_numbers_or_none(monkeypatch):
-    for module in (choice, memory):
-        monkeypatch.setattr(module, "usable_bytes", lambda: 2e7)
-    with pytest.raises(InputError, match="this machine can spare"):
+def test_less_memory_gives_the_same_numbers_or_none():
+    """The exact route needs 0.6 GB here. Eigen-baselines would fit, with 0.13 GB."""
+    with spare_memory(6e8), pytest.raises(InputError, match=r"can spare [2-4]\d\d MB.*route: eigenbaselines"):
         forecast(case("common_stepwise_gain"))
 
 

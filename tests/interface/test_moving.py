@@ -8,7 +8,6 @@ import pytest
 from support import TABLE, changed, forecast, horns
 
 from fringecast import InputError, load_result, optimize, save_result
-from fringecast.design import objective
 from fringecast.readers.yaml.read import read_yaml
 from fringecast.storage.yaml import dump_yaml
 
@@ -35,7 +34,7 @@ def copy_and_spoil_the_original():
 
 
 @pytest.mark.parametrize("output", ["instrument", "instrument/s_search", "results/a/b", "link"])
-def test_a_copied_search_reads_its_own_files_and_resumes(monkeypatch, output):
+def test_a_copied_search_reads_its_own_files_and_resumes(output):
     Path("old/far/away").mkdir(parents=True)
     Path("old/link").symlink_to("far/away")
     optimum = optimize(Path("old/instrument/s.yaml").absolute(), f"old/{output}")
@@ -43,8 +42,10 @@ def test_a_copied_search_reads_its_own_files_and_resumes(monkeypatch, output):
     copy_and_spoil_the_original()
     best = forecast(f"deeper/new/{output}/best.yaml")
     assert best.sigma["B"] == pytest.approx(optimum.objective, rel=1e-9)
-    monkeypatch.setattr(objective, "evaluate", None)
     assert optimize("deeper/new/instrument/s.yaml", f"deeper/new/{output}").objective == optimum.objective
+    # Each trial that is run adds a line.
+    old, new = (Path(each, output, "journal.jsonl").read_text() for each in ("old", "deeper/new"))
+    assert new == old
 
 
 def test_a_file_from_outside_the_project_keeps_its_absolute_path():

@@ -16,7 +16,6 @@ from fringecast.forecasting.setup import prepare
 from fringecast.settings.forecast import read_source
 from fringecast.sky.boltzmann import peak_bytes
 from fringecast.storage.contents import unchanged
-from fringecast.workflow import studies
 from fringecast.workflow.studies import current_plan, stored_plan
 from scripts.studies import search_batch
 
@@ -88,12 +87,14 @@ def test_a_file_that_changes_under_a_job_fails_it(plan, tmp_path):
     assert not (tmp_path / "batch").exists()
 
 
-def test_a_plan_is_made_once_and_a_damaged_one_again(plan, tmp_path, monkeypatch):
+def test_a_plan_is_made_once_and_a_damaged_one_again(plan, tmp_path):
     study = plan(GRID)
     (tmp_path / "plan.json").write_text('{"basis": ')
     assert plan(GRID) == study
-    monkeypatch.delattr(studies, "plan_study")
-    assert plan(GRID) == stored_plan(tmp_path / "plan.json") == study
+    assert stored_plan(tmp_path / "plan.json") == study
+    # Planning again would undo this edit.
+    (tmp_path / "plan.json").write_text((tmp_path / "plan.json").read_text().replace('"exact"', '"modes"'))
+    assert {batch.route for batch in plan(GRID).batches.values()} == {"modes"}
 
 
 def test_designs_that_differ_only_in_levels_are_prepared_once(plan, monkeypatch):
