@@ -49,12 +49,13 @@ def eigen_groups(
     fineness, count = min(max(math.sqrt(accuracy / _DEFAULT_ACCURACY), 0.5), 1), ModeCount(survey, signal)
     spreads = [each.first for each in exposures]
     means = [Spread(sparse.csr_array(each.second.sum(axis=1)[:, None])) for each in exposures]
-    cells = merge(survey, count.worthwhile(_LEFT_OUT * accuracy), spreads + means, _CELL_SIDE * fineness)
+    chosen, faint = count.worthwhile(_LEFT_OUT * accuracy), _FAINT * accuracy
+    cells = merge(survey, chosen, spreads + means, _CELL_SIDE * fineness, count.signal, faint)
     signed, beam = [each.signed for each in spreads], survey.channels.beam[len(survey.channels) // 2]
     passing = (
         _passing(survey, delay_filter, cells.length) if delay_filter and survey.channels.is_curved else None
     )
-    spectrum = find_spectrum(cells, beam, signed, count.signal(cells.length), _FAINT * accuracy, passing)
+    spectrum = find_spectrum(cells, beam, signed, count.signal(cells.length), faint, passing)
 
     groups = []
     for length, members, shares in _by_length(cells.length, LENGTH_STEP * fineness):
