@@ -158,6 +158,19 @@ def test_turning_a_hexagon_changes_nothing():
     )
 
 
+@pytest.mark.parametrize("scatter_m", [0.05, 0.4])
+def test_a_deep_survey_parts_the_baselines_of_a_nearly_regular_hexagon(scatter_m):
+    """Up to fourteen of them share a square of the uv plane."""
+    offsets = np.random.default_rng(0).normal(0, scatter_m, (19, 2)) @ [1, 1j]
+    hexagon = 1.1 * setup_of(dishes(3)).baselines.positions @ [1, 1j]
+    settings = changed(
+        placed(stations(2, 9, channels=8, systematics=[ERRORS[5], ERRORS[7]]), hexagon + offsets),
+        instrument__redundancy_tolerance=1e-5,
+        observation__noise__time_s=4e9,
+    )
+    assert_same_shifts(evaluated(settings)[1], evaluated(settings | {"route": "exact"})[1], 0.1)
+
+
 @pytest.mark.parametrize("time_s", [1e5, 1e7, 1e9])
 def test_tiles_pooling_and_the_cut_equal_one_whole_decomposition(monkeypatch, time_s):
     errors = [ERRORS[5], ERRORS[12]]

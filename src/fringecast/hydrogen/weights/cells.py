@@ -19,7 +19,8 @@ from fringecast.instrument.survey import Survey
 
 CHUNK_ROWS = 400_000
 _MOST_CUTS = 4  # of one square. Each takes two bits of a cell's key
-_BLOCK = 4  # squares on a side. A block is well covered if it has more than half that many cells
+_NUDGE = 1e-9 + 1e-9j  # so that rounding does not decide the side of a sample that lies on a cut
+_BLOCK = 4  # squares on a side. A block is well covered if it has cells for more than half of its squares
 
 
 @dataclass(frozen=True)
@@ -68,14 +69,15 @@ def merge(
         keys, averaging, weight = _pooled(parts)
         _, x, y, squares, length = (averaging @ np.vstack([part.moments for part in parts])).T
         place = x + 1j * y
-        # The differences hold this share of the signal, and an error gives them its share of the whole.
+        # The differences hold this share δ of a cell's signal, and an error moves as much power into them as
+        # into the mean. With ρ the signal over noise, they then add δρ² to the mean's shift.
         differences = (squares - x**2 - y**2) / 2
         is_cut = differences * (weight * signal(length)) ** 2 > faint
         if is_cut.any():
             is_cut &= _is_sparse(place, side)
         if len(cuts) == _MOST_CUTS or not is_cut.any():
             break
-        cuts.append(_Cut(keys[is_cut], place[is_cut]))
+        cuts.append(_Cut(keys[is_cut], place[is_cut] + _NUDGE))
         parts = [
             _of_baselines(survey, chunk, spreads, side, cuts)
             if np.isin(cuts[-1].keys, old.keys).any()
