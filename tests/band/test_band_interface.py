@@ -2,6 +2,7 @@
 
 import json
 import math
+import re
 
 import numpy as np
 import pytest
@@ -89,6 +90,23 @@ def test_marks_are_stored_and_keep_a_bin_out_of_the_significance_and_the_require
     fringecast.save_result(result, tmp_path / "band.h5")
     stored = fringecast.load_result(tmp_path / "band.h5")
     assert (stored.to_dict(), str(stored)) == (result.to_dict(), str(result))
+
+
+def test_the_budget_is_that_of_a_clean_bin_or_else_of_a_contaminated_one():
+    leaking = changed(
+        BAND,
+        observation__delay_filter={"buffer_ns": 50, "suppression": 1e-8},
+        observation__subbands_mhz=None,
+        systematics=[{"kind": "reflection", "sigma": 1e-5, "ripple_ns": 250}],
+    )
+    result = forecast(changed(leaking, estimate=[{"HI": [0.04, 0.15, 0.3, 0.5]}]))
+    assert "HI_0.04_0.15" in result.hydrogen.contaminated
+    assert re.search(r"Error budget for (\S+)\. ", str(result))[1] not in result.hydrogen.contaminated
+
+    no_clean_bin = changed(leaking, estimate=[{"HI": [0.01, 0.04, 0.15]}])
+    signal = forecast(no_clean_bin).hydrogen
+    assert (signal.unmeasured, signal.contaminated) == (["HI_0.01_0.04"], ["HI_0.04_0.15"])
+    assert scan(no_clean_bin, delays_ns=[250]).requirement["own"].set_by == ["HI_0.04_0.15"]
 
 
 def test_a_prior_keeps_a_filtered_bin_in_the_forecast():

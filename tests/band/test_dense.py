@@ -18,6 +18,10 @@ EIGENBASELINES = {
     "snapshot": filtered(SEVEN),
     "track": filtered(FOUR, observation__track=TRACK),
     "hexagon": filtered(HEXAGON),
+    # Several baselines lie within half a metre of each other, and the survey is deep enough to part them.
+    "nearly redundant": filtered(
+        [[0.1, 0.25], [15.87, -0.39], [8.16, 13.79], [-8.05, 13.83], [-15.66, 0.09]]
+    ),
 }
 SAME_MODEL = {
     "uncorrelated": filtered(approximation="uncorrelated", observation__fields=3),
@@ -114,6 +118,45 @@ def test_the_requirement_on_a_reflection(array):
         assert requirement.tolerance == pytest.approx(strictest, rel=0.05)
         assert requirement.tolerance_db == pytest.approx(10 * np.log10(2 * strictest**2), abs=0.45)
     assert list(scan.requirement) == ["own", "common"]
+
+
+@pytest.mark.parametrize(
+    ("positions", "delay_filter", "share"),
+    [
+        (SEVEN[:6], {"suppression": 1e-8}, 0.25),
+        ([[0, 0], [15, 0], [120, 0], [137, 3]], {"horizon": 0.1}, 0.25),
+        ([[0.5, 19.8], [-15.7, 19.7], [-8.3, -3.4], [14.4, -4], [2.2, -20.8]], {"suppression": 1e-6}, 0.35),
+    ],
+)
+def test_the_strictest_tolerance_behind_a_filter_that_leaks(positions, delay_filter, share):
+    """Of the clean bins. The last filter leaves none, so the contaminated ones count."""
+    errors = [*errors_with("static")[::4], *(each | {"ripple_ns": 250} for each in errors_with("reflection"))]
+    bins = [{"HI": [0.06, 0.15, 0.27, 0.42]}]
+    settings = filtered(positions, observation__delay_filter=delay_filter, estimate=bins)
+    result, expected = forecast(settings | {"systematics": errors}), DenseBand(settings)
+    is_clean = ~np.isin(result.parameters, result.hydrogen.contaminated)
+    assert (is_clean.all(), is_clean.any()) == (False, share < 0.3)
+    counted = is_clean if is_clean.any() else ~is_clean
+    for error, found in zip(errors, result.systematics, strict=True):
+        strictest = np.fmin.reduce(values(found.tolerance)[counted], initial=1)
+        assert strictest == pytest.approx(expected.tolerance(error)[counted].min(), rel=share), error
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"observation__noise__time_s": 3600, "estimate": [{"HI": [0.15, 0.2, 0.3, 0.4]}]},
+        {
+            "sky__foregrounds": None,
+            "observation__delay_filter": {"buffer_ns": 150, "suppression": 0.01},
+            "estimate": [{"HI": [0.04, 0.09, 0.15, 0.27]}],
+        },
+    ],
+    ids=["drowned in noise", "within a weak filter"],
+)
+def test_a_bin_is_unmeasured_only_if_the_filter_removes_it(changes):
+    settings = filtered(HEXAGON[:3], observation__subbands_mhz=None, **changes)
+    assert values(forecast(settings).sigma) == pytest.approx(DenseBand(settings).sigma, rel=5e-3)
 
 
 def shuffled_unequal_channels():

@@ -11,7 +11,7 @@ from fringecast.report.hydrogen import hydrogen_blocks, marked_names
 from fringecast.results.combined import Combined
 from fringecast.results.line import deciding
 from fringecast.results.record import Record, Systematic
-from fringecast.sky.names import full_name, of_interest, quantity_of, short_names
+from fringecast.sky.names import full_name, quantity_of, short_names
 from fringecast.sky.spectra import HI
 from fringecast.systematics.kinds import ALL_KINDS, decibels
 
@@ -23,19 +23,19 @@ MOST_COLUMNS = 8  # of tolerances
 def focus(result: Record, asked: str | None = None) -> str:
     """The parameter to draw up a budget for: that asked, r, the best B, or the last but foregrounds.
 
-    Among k bins it is the one that the errors shift most, or else the best.
+    Of the k bins that can set a requirement it is the one that the errors shift most, or else the best.
     """
     if asked is not None:
         return estimated(asked, result.parameters)
-    measured = [name for name in result.parameters if math.isfinite(result.sigma[name])]
-    if result.hydrogen and (bins := [band.name for band in result.hydrogen.bands if band.name in measured]):
+    counted = deciding(result.sigma, result.foreground_bias)
+    if result.hydrogen and (bins := [band.name for band in result.hydrogen.bands if band.name in counted]):
         known = [entry for entry in result.systematics if not entry.withheld]
         shift = {n: sum(entry.harm.get(n, 0) for entry in known) / result.allowed_shift[n] for n in bins}
         return max(bins, key=lambda name: (shift[name], -result.sigma[name]))
-    b_modes = [name for name in measured if quantity_of(name) == "B"]
-    if "r" in measured:
+    b_modes = [name for name in counted if quantity_of(name) == "B"]
+    if "r" in counted:
         return "r"
-    return min(b_modes, key=result.sigma.__getitem__) if b_modes else of_interest(measured)[-1]
+    return min(b_modes, key=result.sigma.__getitem__) if b_modes else counted[-1]
 
 
 def estimated(asked: str, parameters: list[str]) -> str:
@@ -202,7 +202,8 @@ def _budget_table(result: Record, name: str) -> list[Block]:
     ]
     tolerances = _tolerances(result, entries, [name], lambda short: f"tolerance for {short}")
     footnotes = [_BOUNDED] * any(row[-1].startswith("≤") for row in rows) + [tolerances.footnote]
-    left_out = set(result.parameters) - set(deciding(result.sigma, result.foreground_bias))
+    measured = {name for name, value in result.sigma.items() if math.isfinite(value)}
+    left_out = measured - set(deciding(result.sigma, result.foreground_bias))
     others = {"contaminated bins" if quantity_of(each) == HI else "foregrounds" for each in left_out}
     but = f" but {' and '.join(sorted(others))}" if others else ""
     return [

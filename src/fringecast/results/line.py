@@ -18,7 +18,8 @@ def contaminated(sigma: Mapping[str, float], foreground_bias: Mapping[str, float
 
 def deciding(sigma: Mapping[str, float], foreground_bias: Mapping[str, float]) -> list[str]:
     """The parameters that can set a requirement. A contaminated bin does so only if nothing else is left."""
-    names, spoiled = of_interest(list(sigma)), contaminated(sigma, foreground_bias)
+    names = of_interest([name for name, value in sigma.items() if math.isfinite(value)])
+    spoiled = contaminated(sigma, foreground_bias)
     return [name for name in names if name not in spoiled] or names
 
 

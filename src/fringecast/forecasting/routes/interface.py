@@ -65,17 +65,17 @@ class Problem:
         return None if self.survey.noise.all() else "needs noise above zero in every channel. Raise it."
 
     def filtered_out(self, information: Floats) -> Booleans:
-        """The k bins that lie within the delay filter on every baseline, or of which it leaves nothing."""
+        """The k bins of which the delay filter leaves nothing, given each parameter's `information`."""
         removed = np.zeros(len(information), bool)
         if self.delay_filter and (signal := self.hydrogen):
             shortest = self.survey.shortest_projections().min()
             edge = 2 * np.pi * self.delay_filter.delay_ns(shortest) / signal.cone.depth
-            for index, each in enumerate(self.outline.parameters):
-                if each.is_hydrogen:
-                    is_inside = (
-                        each.band and each.band[1] <= edge[signal.derivatives[each.name].channels].min()
-                    )
-                    removed[index] = is_inside or information[index] < HOPELESS_SIGMA**-2
+            bins = {index: each for index, each in enumerate(self.outline.parameters) if each.is_hydrogen}
+            # Noise that drowns even the best bin is not the filter's doing.
+            least = min(information[list(bins)].max(initial=0), 1) / HOPELESS_SIGMA**2
+            for index, each in bins.items():
+                is_inside = each.band and each.band[1] <= edge[signal.derivatives[each.name].channels].min()
+                removed[index] = information[index] <= (1 if is_inside else least)
         return removed & (self.prior.diagonal() == 0)  # a prior keeps the matrix regular
 
 
