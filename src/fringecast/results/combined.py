@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fringecast.arrays import Floats
-from fringecast.results.record import JSON_FORMAT, ByParameter, Systematic, Total, with_nulls
+from fringecast.results.record import JSON_FORMAT, ByParameter, Systematic, Total, by_parameter, with_nulls
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,7 +31,7 @@ class Contribution:
     def sigma(self) -> ByParameter:
         if self.covariance is None:
             return {}
-        return dict(zip(self.parameters, np.sqrt(self.covariance.diagonal()).tolist(), strict=True))
+        return by_parameter(self.parameters, np.sqrt(self.covariance.diagonal()))
 
 
 @dataclass(frozen=True, eq=False, repr=False)
