@@ -17,9 +17,11 @@ def solve(forecast: ForecastSettings) -> tuple[Statistics, Floats]:
 
     The tolerances have the axes (error, parameter), and are NaN where withheld or never reached.
     """
-    solution = evaluate(prepare(forecast), Skies()).solution
+    setup = prepare(forecast)
+    solution = evaluate(setup, Skies()).solution
     statistics = solution.statistics
-    return statistics, np.array([tolerance(each, statistics.allowed) for each in solution.shifts])
+    limits = np.where(np.isin(setup.problem.names, solution.withheld_bins), np.nan, statistics.allowed)
+    return statistics, np.array([tolerance(each, limits) for each in solution.shifts])
 
 
 def expansion_limits(forecast: ForecastSettings) -> dict[str, float]:

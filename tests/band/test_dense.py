@@ -121,25 +121,21 @@ def test_the_requirement_on_a_reflection(array):
 
 
 @pytest.mark.parametrize(
-    ("positions", "delay_filter", "share"),
-    [
-        (SEVEN[:6], {"suppression": 1e-8}, 0.25),
-        ([[0, 0], [15, 0], [120, 0], [137, 3]], {"horizon": 0.1}, 0.25),
-        ([[0.5, 19.8], [-15.7, 19.7], [-8.3, -3.4], [14.4, -4], [2.2, -20.8]], {"suppression": 1e-6}, 0.35),
-    ],
+    ("positions", "delay_filter"),
+    [(SEVEN[:6], {"suppression": 1e-8}), ([[0, 0], [15, 0], [120, 0], [137, 3]], {"horizon": 0.1})],
 )
-def test_the_strictest_tolerance_behind_a_filter_that_leaks(positions, delay_filter, share):
-    """Of the clean bins. The last filter leaves none, so the contaminated ones count."""
+def test_the_strictest_tolerance_behind_a_filter_that_leaks(positions, delay_filter):
+    """Of the clean bins. The others' are withheld."""
     errors = [*errors_with("static")[::4], *(each | {"ripple_ns": 250} for each in errors_with("reflection"))]
     bins = [{"HI": [0.06, 0.15, 0.27, 0.42]}]
     settings = filtered(positions, observation__delay_filter=delay_filter, estimate=bins)
     result, expected = forecast(settings | {"systematics": errors}), DenseBand(settings)
     is_clean = ~np.isin(result.parameters, result.hydrogen.contaminated)
-    assert (is_clean.all(), is_clean.any()) == (False, share < 0.3)
-    counted = is_clean if is_clean.any() else ~is_clean
+    assert (is_clean.all(), is_clean.any()) == (False, True)
     for error, found in zip(errors, result.systematics, strict=True):
-        strictest = np.fmin.reduce(values(found.tolerance)[counted], initial=1)
-        assert strictest == pytest.approx(expected.tolerance(error)[counted].min(), rel=share), error
+        assert np.isnan(values(found.tolerance)[~is_clean]).all()
+        strictest = np.fmin.reduce(values(found.tolerance), initial=1)
+        assert strictest == pytest.approx(expected.tolerance(error)[is_clean].min(), rel=0.25), error
 
 
 @pytest.mark.parametrize(

@@ -66,6 +66,7 @@ class Part:
     spectra: Floats
     hydrogen: LineResult | None
     positions: Floats
+    withheld_bins: list[str]  # by its own names
     label: str = ""
     names: list[str] = field(default_factory=list)  # of its parameters, in the combination
 
@@ -128,6 +129,7 @@ class Part:
             record.spectra,
             record.hydrogen,
             record.positions,
+            record.systematics[0].withheld_bins if record.systematics else [],
         )
 
     @classmethod
@@ -154,6 +156,7 @@ class Part:
             evaluation.sky.cl,
             signal.result(solution) if isinstance(signal, Hydrogen) else None,
             setup.baselines.positions,
+            solution.withheld_bins if effects else [],
         )
 
 

@@ -43,6 +43,7 @@ def combined_errors(
             )
             groups[key, seen[key]].append(carried)
 
+    doubtful = {name for part in parts for name in part.renamed(dict.fromkeys(part.withheld_bins, 0.0))}
     for group in groups.values():
         sigmas = np.array([each.effect.sigma or 0.0 for each in group])
         biases = np.array([each.bias for each in group])
@@ -59,6 +60,7 @@ def combined_errors(
             },
             expansion_limit=min(filter(None, (each.effect.expansion_limit for each in group)), default=None),
         )
+        entry = entry.withholding([name for name in names if name in doubtful])
         if reason := _withheld(group, allowed):
             unknown = dict.fromkeys(names, math.nan)
             entry = replace(entry, bias=unknown, scatter={**unknown}, tolerance={**unknown}, withheld=reason)

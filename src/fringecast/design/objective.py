@@ -12,6 +12,7 @@ from fringecast.forecasting.setup import Setup, prepare
 from fringecast.forecasting.skies import highest_ell
 from fringecast.memory import OUT_OF_MEMORY
 from fringecast.problems import InputError, MachineError, collected_warnings
+from fringecast.results.line import WITHHELD_BINS
 from fringecast.sky.boltzmann import HIGHEST_ELL
 from fringecast.sky.spectra import Sky
 
@@ -58,6 +59,8 @@ def try_design(space: DesignSpace, skies: Callable[[Setup], Sky], point: Point, 
         return Trial(point, failure=f"{INFEASIBLE} The delay filter leaves nothing of that k bin.")
     shifts = (*evaluation.bias, *evaluation.scatter, evaluation.solution.statistics.foreground_bias)
     shift = math.hypot(*(shift[target] for shift in shifts))
+    if math.isnan(shift):
+        return Trial(point, failure=f"{INFEASIBLE} {WITHHELD_BINS}")
     return Trial(point, float(evaluation.sigma[target]), shift, warnings=list(map(space.portable, messages)))
 
 

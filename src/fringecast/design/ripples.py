@@ -15,7 +15,7 @@ from fringecast.forecasting.hydrogen.findings import Hydrogen
 from fringecast.forecasting.run import evaluate
 from fringecast.forecasting.setup import Setup, prepare
 from fringecast.problems import InputError, collected_warnings, warn
-from fringecast.results.line import contaminated, deciding
+from fringecast.results.line import WITHHELD_BINS, contaminated, deciding
 from fringecast.results.record import ByParameter, by_parameter
 from fringecast.results.ripples import Requirement, Ripples
 from fringecast.settings.forecast import ForecastSettings
@@ -34,6 +34,7 @@ class _Budgets(NamedTuple):
     sigma: ByParameter
     foreground_bias: ByParameter
     allowed: ByParameter
+    withheld_bins: list[str]
 
 
 def scan_ripples(
@@ -71,7 +72,8 @@ def scan_each_way(
         found = np.array([tolerance(each, statistics.allowed) for each in solution.shifts])
         limit = largest_reliable_sigma(setup.errors[0], setup.narrowest_beam)
         arrays = (statistics.sigma, statistics.foreground_bias, statistics.allowed)
-        budgets = _Budgets(*(by_parameter(names, each) for each in arrays))
+        sigma, bias, allowed = (by_parameter(names, each) for each in arrays)
+        budgets = _Budgets(sigma, bias, allowed, solution.withheld_bins)
         kind = setup.settings.systematics[0].kind
         withheld = np.reshape(
             [solution.withheld.get(index) for index in range(len(found))], (len(commons), -1)
@@ -123,7 +125,9 @@ def scan_combination(
             common,
             delays,
             found,
-            _Budgets(combined.sigma, combined.foreground_bias, combined.allowed_shift),
+            _Budgets(
+                combined.sigma, combined.foreground_bias, combined.allowed_shift, errors[0].withheld_bins
+            ),
             limit,
             [each.withheld for each in errors],
         )
@@ -159,6 +163,10 @@ def _scan(
 ) -> Ripples:
     """Of the parameters other than the foregrounds', if there are any."""
     names, counted = of_interest(list(found)), deciding(budgets.sigma, budgets.foreground_bias)
+    found = found | dict.fromkeys(budgets.withheld_bins, np.full(len(delays), np.nan))
+    in_bins: list[str | None] = [reason or WITHHELD_BINS for reason in withheld]
+    reasons = {name: in_bins if name in budgets.withheld_bins else withheld for name in names}
+    withheld = in_bins if set(counted) <= set(budgets.withheld_bins) else withheld
     table = np.array([found[name] for name in counted])
     strictest = np.fmin.reduce(table)
     if (strictest > limit).any():
@@ -172,7 +180,7 @@ def _scan(
         {name: budgets.allowed[name] for name in names},
         delays.tolist(),
         k_parallel=None,
-        tolerance={name: _if_reached(found[name], withheld) for name in names},
+        tolerance={name: _if_reached(found[name], reasons[name]) for name in names},
         strictest=least,
         requirement={"common" if common else "own": Requirement(least, in_db, set_by, withheld)},
         expansion_limit=limit,

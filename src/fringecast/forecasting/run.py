@@ -90,10 +90,11 @@ def evaluate(
         each.withheld() if index in solution.withheld else each for index, each in enumerate(solution.shifts)
     ]
     bias, scatter = np.zeros((2, len(errors), len(setup.settings.parameters)))
+    known = np.where(np.isin(setup.problem.names, solution.withheld_bins), np.nan, 1)
     for index, (error, unit) in enumerate(zip(errors, shifts, strict=True)):
         if error.sigma:
-            bias[index] = error.sigma**2 * unit.bias.sum(axis=1)
-            scatter[index] = error.sigma * np.sqrt(unit.scatter_squared.sum(axis=1))
+            bias[index] = known * error.sigma**2 * unit.bias.sum(axis=1)
+            scatter[index] = known * error.sigma * np.sqrt(unit.scatter_squared.sum(axis=1))
     return Evaluation(
         setup.with_errors(errors), signal, sky, offer, replace(solution, shifts=shifts), bias, scatter
     )
@@ -136,7 +137,7 @@ def _result(setup: Setup, evaluation: Evaluation) -> Record:
                 tolerance=dict.fromkeys(names, math.nan) if withheld else if_known(tolerances),
                 expansion_limit=largest_reliable_sigma(setup.errors[index], setup.narrowest_beam),
                 withheld=withheld,
-            )
+            ).withholding(solution.withheld_bins)
         )
     uv, uv_weights = survey.drawn()
     return Record(
@@ -184,6 +185,7 @@ def _antenna_harm(setup: Setup, evaluation: Evaluation) -> Floats:
         if error.sigma and not error.common:
             bias[:, error.antennas] += error.sigma**2 * unit.bias
             scatter_squared[:, error.antennas] += error.sigma**2 * unit.scatter_squared
+    bias[np.isin(setup.problem.names, evaluation.solution.withheld_bins)] = np.nan
     return np.sqrt(bias**2 + scatter_squared)
 
 

@@ -23,7 +23,6 @@ _NUMBERED = 64
 _NUMBER_WIDTH = 0.085  # as a share of the array's
 _NAME_WIDTH = 22  # in characters
 _PIXELS = 301
-_WITHHELD = "– withheld: needs a delay\nfilter, or route: exact"
 
 
 def draw_antennas(
@@ -119,7 +118,7 @@ def draw_budget(axes: Axes, result: Record, parameter: str) -> None:
         axes.text(
             floor * 1.3,
             row,
-            _WITHHELD if entries[row].withheld else "no effect",
+            _why_withheld(entries[row]) if entries[row].is_withheld(parameter) else "no effect",
             va="center",
             fontsize=7,
             color="0.35",
@@ -134,13 +133,15 @@ def draw_tolerances(axes: Axes, result: Record, parameter: str) -> None:
     """The strictest on top."""
 
     def drawn(entry: Systematic) -> float:
-        return 1.0 if entry.withheld else min(entry.tolerance[parameter] or 1.0, entry.expansion_limit or 1.0)
+        if entry.is_withheld(parameter):
+            return 1.0
+        return min(entry.tolerance[parameter] or 1.0, entry.expansion_limit or 1.0)
 
     entries = sorted(result.systematics, key=drawn)
     values = list(map(drawn, entries))
     for row, (entry, value) in enumerate(zip(entries, values, strict=True)):
-        if entry.withheld:
-            axes.text(min(values) / 8, row, _WITHHELD, va="center", fontsize=7, color="0.35")
+        if entry.is_withheld(parameter):
+            axes.text(min(values) / 8, row, _why_withheld(entry), va="center", fontsize=7, color="0.35")
             continue
         is_firm = entry.tolerance[parameter] and not entry.is_loose(parameter)
         axes.barh(row, value, 0.6, color=COLOURS[0] if is_firm else GREY)
@@ -152,6 +153,11 @@ def draw_tolerances(axes: Axes, result: Record, parameter: str) -> None:
     right = axes.secondary_yaxis("right")
     right.set_yticks(range(len(entries)), texts)
     right.tick_params(length=0, labelsize=7)
+
+
+def _why_withheld(entry: Systematic) -> str:
+    reason = "needs a delay\nfilter, or route: exact" if entry.withheld else "the bin is\ncontaminated"
+    return f"– withheld: {reason}"
 
 
 def budget_inches(result: Record) -> float:

@@ -35,7 +35,7 @@ def draw_ellipses(axes: Axes, result: Record, targets: Sequence[str]) -> None:
     for level, alpha in SHADES.items():
         outline = ellipse(result.covariance[np.ix_(pair, pair)], level)
         axes.fill(*outline, color=COLOURS[0], alpha=alpha, linewidth=0, label=f"{level:.0%}")
-    if is_sized(result) and not any(entry.withheld for entry in result.systematics):
+    if is_sized(result) and not any(entry.is_withheld(n) for entry in result.systematics for n in names):
         axes.plot(*(result.total.bias[name] for name in names), "X", color=COLOURS[1], ms=6, label="bias")
     if any(shift := [result.foreground_bias[name] for name in names]):
         axes.plot(*shift, "D", color=COLOURS[3], ms=5, label="foreground bias")

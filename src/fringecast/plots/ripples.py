@@ -12,6 +12,7 @@ from fringecast.arrays import Floats
 from fringecast.plots.labels import labels
 from fringecast.plots.style import COLOURS, GREY, add_key, canvas, series
 from fringecast.report.hydrogen import ANALYSES
+from fringecast.results.line import WITHHELD_BINS
 from fringecast.results.ripples import Ripples
 from fringecast.sky.spectra import AT_REDSHIFT
 from fringecast.systematics.kinds import ALL_KINDS, DEGREES, decibels
@@ -65,7 +66,9 @@ def _draw_strictest(axes: Axes, scan: Ripples) -> None:
         if len(withheld := delays[is_withheld]):
             at_foot = axes.get_xaxis_transform()
             axes.plot(withheld, [0.04] * len(withheld), "x", color="0.3", ms=5, transform=at_foot)
-            add_key(axes, "withheld: needs a delay\nfilter, or route: exact", "x")
+            is_leaking = WITHHELD_BINS in each.withheld
+            reason = "all bins are\ncontaminated" if is_leaking else "needs a delay\nfilter, or route: exact"
+            add_key(axes, f"withheld: {reason}", "x")
     unit = " [rad]" if ALL_KINDS[scan.kind].unit is DEGREES else ""
     what = "reflection" if scan.kind == "reflection" else f"{scan.kind.replace('_', ' ')} ripple"
     axes.set(yscale="log", xlim=(0, 1.03 * delays[-1]), xlabel="delay [ns]")

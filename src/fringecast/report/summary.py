@@ -47,7 +47,10 @@ def estimated(asked: str, parameters: list[str]) -> str:
 
 
 def ranked(result: Record, parameter: str) -> list[Systematic]:
-    return sorted(result.systematics, key=lambda each: math.inf if each.withheld else -each.harm[parameter])
+    return sorted(
+        result.systematics,
+        key=lambda each: math.inf if each.is_withheld(parameter) else -each.harm[parameter],
+    )
 
 
 def label(systematic: Systematic) -> str:
@@ -239,15 +242,16 @@ def _tolerances(
     )
     if len(short) > 1:
         header += ["strictest", "set by"]
+        counted = deciding(result.sigma, result.foreground_bias)
         for entry, row in zip(entries, rows, strict=True):
-            name = entry.strictest(deciding(result.sigma, result.foreground_bias))
+            name = entry.strictest(counted)
             row += (
                 [tolerance_text(entry, name), short[name]]
                 if name
-                else [WITHHELD if entry.withheld else "none", ""]
+                else [WITHHELD if all(map(entry.is_withheld, counted)) else "none", ""]
             )
     footnotes = [LOOSE] * any(text.startswith(">") for row in rows for text in row) + withheld_notes(
-        e.withheld for e in entries
+        e.why_withheld(name) for e in entries for name in result.parameters
     )
     return Table(header, rows, "\n".join(footnotes))
 

@@ -8,6 +8,11 @@ from typing import Any
 from fringecast.sky.names import of_interest, quantity_of
 from fringecast.sky.spectra import HI
 
+WITHHELD_BINS = (
+    "Eigen-baselines cannot say what an error does in a k bin that foregrounds contaminate. Lengthen the "
+    "delay filter's buffer_ns, or lower its suppression."
+)
+
 
 def contaminated(sigma: Mapping[str, float], foreground_bias: Mapping[str, float]) -> list[str]:
     """The k bins that foregrounds bias by more than their σ, which then means little."""

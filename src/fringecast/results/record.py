@@ -4,15 +4,13 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from fringecast.arrays import Floats
+from fringecast.results.line import WITHHELD_BINS, LineResult
 from fringecast.systematics.kinds import decibels
-
-if TYPE_CHECKING:
-    from fringecast.results.line import LineResult
 
 JSON_FORMAT = 1
 ByParameter = dict[str, float]
@@ -49,6 +47,7 @@ class Systematic:
         expansion_limit (float | None): The largest ``sigma`` or tolerance for which the second-order
             expansion holds. None if a stored file does not say.
         withheld (str | None): Why the route cannot give its bias, scatter and tolerance, which are then NaN.
+        withheld_bins (list[str]): The contaminated k bins in which eigen-baselines cannot give those three.
         shape (dict | None): The table of its shape in frequency, as the settings name it.
         tolerance_db (dict[str, float | None] | None): For a reflection, each tolerance as 10 log₁₀ 2σ².
     """
@@ -65,6 +64,7 @@ class Systematic:
     ripple_ns: float | None = None
     expansion_limit: float | None = None
     withheld: str | None = None
+    withheld_bins: list[str] = field(default_factory=list)
     shape: dict[str, Any] | None = None
 
     @property
@@ -81,12 +81,27 @@ class Systematic:
         with_nans = ("bias", "scatter", "tolerance") if stored.get("withheld") else ("bias", "scatter")
         given = {key: without_nulls(value) if key in with_nans else value for key, value in stored.items()}
         fields: dict[str, Any] = {key: value for key, value in given.items() if key != "tolerance_db"}
-        return cls(**fields)
+        return (entry := cls(**fields)).withholding(entry.withheld_bins)
 
     def strictest(self, among: Iterable[str]) -> str | None:
         """The one of those parameters that sets the least tolerance, if any sets one."""
-        limits = {name: value for name in among if (value := self.tolerance[name]) and not self.withheld}
+        limits = {
+            name: value for name in among if (value := self.tolerance[name]) and not self.is_withheld(name)
+        }
         return min(limits, key=limits.__getitem__, default=None)
+
+    def why_withheld(self, parameter: str) -> str | None:
+        return self.withheld or (WITHHELD_BINS if parameter in self.withheld_bins else None)
+
+    def is_withheld(self, parameter: str) -> bool:
+        return bool(self.why_withheld(parameter))
+
+    def withholding(self, bins: Sequence[str]) -> "Systematic":
+        def masked(values: dict[str, Any]) -> dict[str, Any]:
+            return {name: math.nan if name in bins else value for name, value in values.items()}
+
+        bias, scatter, tolerance = masked(self.bias), masked(self.scatter), masked(self.tolerance)
+        return replace(self, bias=bias, scatter=scatter, tolerance=tolerance, withheld_bins=list(bins))
 
     def without_rms(self) -> "Systematic":
         return replace(self, sigma=None, added_variance={}, bias={}, scatter={})
@@ -187,7 +202,7 @@ class Record:
     approximation: str = "none"  # or "uncorrelated"
     baseline_correlation: float | None = None  # the most between the baselines that it separates
     fields: float | None = None  # None if a stored file does not say
-    hydrogen: "LineResult | None" = None
+    hydrogen: LineResult | None = None
     uv_weights: Floats | None = None  # of the points of `uv`
     significance_map: Floats | None = None  # the 21-cm signal's, with axes (k⊥, k∥)
     foreground_map: Floats | None = None  # the foregrounds' power over the signal's, likewise

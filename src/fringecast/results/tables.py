@@ -103,7 +103,7 @@ def error_rows(result: Record | Combined) -> Rows:
             "ripple_ns": entry.ripple_ns,
             "shape": entry.shape and Path(entry.shape["file"]).name,
             "tolerance_db": entry.tolerance_db and entry.tolerance_db[name],
-            "withheld": entry.withheld,
+            "withheld": entry.why_withheld(name),
         }
         for entry in result.systematics
         for name in result.parameters

@@ -12,6 +12,8 @@ import numpy as np
 
 from fringecast.forecasting.routes.interface import Estimate, Problem, Solution, Wanted
 from fringecast.instrument.survey import Survey
+from fringecast.results.line import contaminated
+from fringecast.results.record import by_parameter
 from fringecast.sky.model import SkyModel
 from fringecast.systematics.perturbations import Error
 
@@ -82,6 +84,11 @@ class Eigenbaselines:
         solution = solve_independent(problem, sky, weights, wanted, bounds_sigma=problem.outline.has_modelled)
         excess, statistics = solution.sigma_excess, solution.statistics
         if problem.delay_filter:
+            # What leaks through a filter depends on how the overlaps change with frequency.
+            sigma, bias = (
+                by_parameter(problem.names, x) for x in (statistics.sigma, statistics.foreground_bias)
+            )
+            solution = replace(solution, withheld_bins=contaminated(sigma, bias))
             meets_foregrounds = (excess or 0) >= _UNFILTERED_EXCESS
         else:
             leak = np.abs(statistics.foreground_bias / statistics.sigma).max()

@@ -140,6 +140,7 @@ class Solution:
     significance: "Significance | None" = None
     sigma_excess: float | None = None  # the share by which any σ can lie above the exact one, at most
     withheld: dict[int, str] = field(default_factory=dict)  # why an error's shifts cannot be trusted
+    withheld_bins: list[str] = field(default_factory=list)  # in which no error's shifts can be
 
 
 class Estimate(NamedTuple):
